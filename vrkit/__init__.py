@@ -10,14 +10,10 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from vrkit._analysis.analyze import analyze as analyze
-    from vrkit._analysis.report import Analysis as Analysis
-    from vrkit._api import compare as compare
-    from vrkit._api import run as run
-    from vrkit._checks.findings import Checks as Checks
-    from vrkit._checks.runner import check as check
     from vrkit._data.sheet import Sheet as Sheet
     from vrkit._data.text import decode_text as decode_text
+    from vrkit._engine.estimator import Estimator as Estimator
+    from vrkit._engine.estimator import Stage as Stage
     from vrkit._engine.pilot import Pilot as Pilot
     from vrkit._engine.pilot import Sample as Sample
     from vrkit._engine.plan import Plan as Plan
@@ -26,8 +22,6 @@ if TYPE_CHECKING:
     from vrkit._engine.race import Trial as Trial
     from vrkit._engine.settings import RunSettings as RunSettings
     from vrkit._engine.settings import Settings as Settings
-    from vrkit._engine.workers import Workers as Workers
-    from vrkit._engine.workers import open_workers as open_workers
     from vrkit._errors import Interrupted as Interrupted
     from vrkit._errors import ModelError as ModelError
     from vrkit._errors import UsageError as UsageError
@@ -35,8 +29,6 @@ if TYPE_CHECKING:
     from vrkit._errors import unknown as unknown
     from vrkit._files import check_writable as check_writable
     from vrkit._files import write_whole as write_whole
-    from vrkit._interfaces.estimator import Estimator as Estimator
-    from vrkit._interfaces.estimator import Stage as Stage
     from vrkit._interfaces.generator import Generator as Generator
     from vrkit._interfaces.generator import Seed as Seed
     from vrkit._interfaces.generator import generator as generator
@@ -55,20 +47,14 @@ if TYPE_CHECKING:
     from vrkit._modelling.events import above as above
     from vrkit._modelling.events import below as below
     from vrkit._modelling.sequence import Sequence as Sequence
+    from vrkit._parallel.workers import Workers as Workers
+    from vrkit._parallel.workers import open_workers as open_workers
     from vrkit._plugins.hooks import hookimpl as hookimpl
     from vrkit._plugins.registry import create as create
     from vrkit._plugins.registry import names as names
     from vrkit._plugins.registry import register as register
-    from vrkit._policies.optimize import Optimum as Optimum
-    from vrkit._policies.optimize import optimize as optimize
-    from vrkit._policies.surfaces import Surface as Surface
-    from vrkit._policies.sweep import Sweep as Sweep
-    from vrkit._policies.sweep import sweep as sweep
     from vrkit._progress import progress as progress
     from vrkit._reports.calls import records_call as records_call
-    from vrkit._reports.catalogue import catalogue as catalogue
-    from vrkit._reports.catalogue import describe as describe
-    from vrkit._reports.comparison import Comparison as Comparison
     from vrkit._reports.plot import Plot as Plot
     from vrkit._reports.report import Report as Report
     from vrkit._reports.result import Result as Result
@@ -78,32 +64,46 @@ if TYPE_CHECKING:
     from vrkit._sampling.design import Strata as Strata
     from vrkit._sampling.points import Nudge as Nudge
     from vrkit._sampling.points import Points as Points
-    from vrkit._statistics.gradient import Gradient as Gradient
-    from vrkit._statistics.gradient import gradient as gradient
-    from vrkit._statistics.histogram import Histogram as Histogram
-    from vrkit._statistics.histogram import histogram as histogram
-    from vrkit._statistics.ratio import ratio as ratio
-    from vrkit._statistics.tails import quantile as quantile
-    from vrkit._statistics.tails import shortfall as shortfall
+    from vrkit._studies.analysis.analyze import analyze as analyze
+    from vrkit._studies.analysis.report import Analysis as Analysis
+    from vrkit._studies.catalogue import catalogue as catalogue
+    from vrkit._studies.catalogue import describe as describe
+    from vrkit._studies.checks.findings import Checks as Checks
+    from vrkit._studies.checks.runner import check as check
+    from vrkit._studies.compare.report import Comparison as Comparison
+    from vrkit._studies.gradient import Gradient as Gradient
+    from vrkit._studies.gradient import gradient as gradient
+    from vrkit._studies.policies.optimize import Optimum as Optimum
+    from vrkit._studies.policies.optimize import optimize as optimize
+    from vrkit._studies.policies.surfaces import Surface as Surface
+    from vrkit._studies.policies.sweep import Sweep as Sweep
+    from vrkit._studies.policies.sweep import sweep as sweep
+    from vrkit._studies.run import compare as compare
+    from vrkit._studies.run import run as run
+    from vrkit._studies.statistics.histogram import Histogram as Histogram
+    from vrkit._studies.statistics.histogram import histogram as histogram
+    from vrkit._studies.statistics.ratio import ratio as ratio
+    from vrkit._studies.statistics.tails import quantile as quantile
+    from vrkit._studies.statistics.tails import shortfall as shortfall
     from vrkit._types import Floats as Floats
     from vrkit._types import Ints as Ints
 
 _HOMES = {
-    "_analysis.analyze": "analyze",
-    "_analysis.report": "Analysis",
-    "_api": "compare run",
-    "_checks.findings": "Checks",
-    "_checks.runner": "check",
+    "_studies.analysis.analyze": "analyze",
+    "_studies.analysis.report": "Analysis",
+    "_studies.run": "compare run",
+    "_studies.checks.findings": "Checks",
+    "_studies.checks.runner": "check",
     "_data.sheet": "Sheet",
     "_data.text": "decode_text",
     "_engine.pilot": "Pilot Sample",
     "_engine.plan": "Plan Term",
     "_engine.race": "Race Trial",
     "_engine.settings": "RunSettings Settings",
-    "_engine.workers": "Workers open_workers",
+    "_parallel.workers": "Workers open_workers",
     "_errors": "Interrupted ModelError UsageError VrkitError unknown",
     "_files": "check_writable write_whole",
-    "_interfaces.estimator": "Estimator Stage",
+    "_engine.estimator": "Estimator Stage",
     "_interfaces.generator": "Generator Seed generator",
     "_interfaces.model": "Model model",
     "_interfaces.variate": "Variate variate",
@@ -115,23 +115,23 @@ _HOMES = {
     "_modelling.sequence": "Sequence",
     "_plugins.hooks": "hookimpl",
     "_plugins.registry": "create names register",
-    "_policies.optimize": "Optimum optimize",
-    "_policies.surfaces": "Surface",
-    "_policies.sweep": "Sweep sweep",
+    "_studies.policies.optimize": "Optimum optimize",
+    "_studies.policies.surfaces": "Surface",
+    "_studies.policies.sweep": "Sweep sweep",
     "_progress": "progress",
     "_reports.calls": "records_call",
-    "_reports.catalogue": "catalogue describe",
-    "_reports.comparison": "Comparison",
+    "_studies.catalogue": "catalogue describe",
+    "_studies.compare.report": "Comparison",
     "_reports.plot": "Plot",
     "_reports.report": "Report",
     "_reports.result": "Result",
     "_reports.table": "Table",
     "_sampling.design": "Batch Design Strata",
     "_sampling.points": "Nudge Points",
-    "_statistics.gradient": "Gradient gradient",
-    "_statistics.histogram": "Histogram histogram",
-    "_statistics.ratio": "ratio",
-    "_statistics.tails": "quantile shortfall",
+    "_studies.gradient": "Gradient gradient",
+    "_studies.statistics.histogram": "Histogram histogram",
+    "_studies.statistics.ratio": "ratio",
+    "_studies.statistics.tails": "quantile shortfall",
     "_types": "Floats Ints",
 }
 _MODULES = {name: module for module, held in _HOMES.items() for name in held.split()}

@@ -7,8 +7,8 @@ report, whose `skipped` says what was not checked.
 from collections.abc import Mapping
 from typing import Any
 
-from vrkit._checks.findings import Checks
-from vrkit._checks.runner import check
+from vrkit._studies.checks.findings import Checks
+from vrkit._studies.checks.runner import check
 
 __all__ = ["check_estimator", "check_generator", "check_model", "check_plugin", "check_variate"]
 

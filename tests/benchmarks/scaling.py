@@ -19,7 +19,7 @@ import vrkit
 from tests.benchmarks.figures import Figure, show
 from tests.vrkit.parallel.cluster import dask_cluster
 from tests.vrkit.parallel.studies import SHOP
-from vrkit._engine import workers
+from vrkit._parallel import workers
 
 BLOCK = 2**16
 JOBS = {

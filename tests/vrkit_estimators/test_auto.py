@@ -19,7 +19,7 @@ def steady_clock(monkeypatch):
         return evaluate(self, points)
 
     monkeypatch.setattr(vrkit.Configuration, "__call__", timed)
-    monkeypatch.setattr("vrkit._engine.clock.seconds", lambda: spent[0])
+    monkeypatch.setattr("vrkit._clock.seconds", lambda: spent[0])
 
 
 def test_it_gains_a_thousandfold_on_san_and_its_recipe_repeats_the_run():

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vrkit._engine import clock
+from vrkit import _clock
 from vrkit._engine.plan import Plan
-from vrkit._engine.tally import Tally, Units, Weights, step_size
+from vrkit._inference.tally import Tally, Units, Weights, step_size
 from vrkit._modelling.configuration import Configuration
 from vrkit._modelling.evaluation import Evaluation, Input
 from vrkit._sampling.design import Batch
@@ -105,7 +105,7 @@ class Blocks:
         return self.evaluate(index)[0]
 
     def evaluate(self, index: int) -> tuple[Tally, Points, Evaluation]:
-        began = clock.seconds()
+        began = _clock.seconds()
         batch = replace(self.batch(index), _remembers=not self._forgets)
         points = self.plan.design.points(batch)
         evaluation = self.plan(points)
@@ -125,7 +125,7 @@ class Blocks:
             weights=Weights.of(evaluation),
             spread=self._spread(points, evaluation),
             usage=self.streams.take_usage(),
-            seconds=clock.seconds() - began,
+            seconds=_clock.seconds() - began,
         )
         return tally, points, evaluation
 

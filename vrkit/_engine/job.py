@@ -13,19 +13,19 @@ import numpy as np
 
 from vrkit import _defaults
 from vrkit._engine.blocks import block_rows
-from vrkit._engine.checkpoint import Checkpoint
-from vrkit._engine.goal import Goal
+from vrkit._engine.checkpoints.checkpoint import Checkpoint
 from vrkit._engine.pace import Pace
 from vrkit._engine.pilot import Sample, survey_rows, take_sample
 from vrkit._engine.plan import Plan, Term
 from vrkit._engine.settings import Settings, checked
-from vrkit._engine.workers import Workers, open_workers
 from vrkit._errors import UsageError
+from vrkit._inference.goal import Goal
 from vrkit._interfaces.generator import Generator, Seed, generator
 from vrkit._interfaces.model import Model
 from vrkit._modelling import purity
 from vrkit._modelling.configuration import Configuration
 from vrkit._modelling.loading import ModelLike, load_model
+from vrkit._parallel.workers import Workers, open_workers
 from vrkit._plugins.options import convert
 from vrkit._sampling.design import Batch
 from vrkit._sampling.streams import PAGE, Streams

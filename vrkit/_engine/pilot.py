@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vrkit._engine.plan import Plan
-from vrkit._engine.regression import fit
-from vrkit._engine.tally import Units, unit_means
+from vrkit._inference.regression import fit
+from vrkit._inference.tally import Units, unit_means
 from vrkit._modelling.evaluation import Evaluation, Integrand
 from vrkit._sampling.design import Batch, Strata
 from vrkit._sampling.points import Points

@@ -6,10 +6,11 @@ cannot be merged with this one's, is averaged in.
 
 from dataclasses import replace
 
-from vrkit._engine import intervals, summary
-from vrkit._engine.intervals import Estimate
-from vrkit._engine.runner import Prepared
-from vrkit._engine.stage import Stage
+from vrkit._engine import summary
+from vrkit._engine.checkpoints.state import Stage
+from vrkit._engine.planning import Prepared
+from vrkit._inference import intervals
+from vrkit._inference.intervals import Estimate
 from vrkit._reports.result import Result
 
 

@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from vrkit import _defaults
-from vrkit._engine import clock, search, summary
-from vrkit._engine.intervals import Estimate
+from vrkit import _clock, _defaults
+from vrkit._engine import search, summary
+from vrkit._engine.estimator import Stage
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import layout
+from vrkit._engine.planning import Memo, Prepared, prepare, proceed
 from vrkit._engine.recipes import Recipe
-from vrkit._engine.runner import Memo, Prepared, prepare, proceed
-from vrkit._engine.tally import Tally
-from vrkit._engine.workers import Workers
 from vrkit._errors import UsageError
-from vrkit._interfaces.estimator import Stage
+from vrkit._inference.intervals import Estimate
+from vrkit._inference.tally import Tally
+from vrkit._parallel.workers import Workers
 from vrkit._sampling.streams import Streams
 
 _SHARE = 0.2  # of everything spent
@@ -97,7 +97,7 @@ class Race:
 
     def trial(self, parts: Sequence[str]) -> Trial | None:
         """Run some techniques together; None if that is refused, or fails."""
-        began = clock.seconds()
+        began = _clock.seconds()
         try:
             trial = self._held[frozenset(parts)] = self._trial(tuple(parts))
             return trial
@@ -108,7 +108,7 @@ class Race:
                 self._failed.append(f"{self._text(parts)} failed in a trial: {error}")
             return None
         finally:
-            self._seconds += clock.seconds() - began
+            self._seconds += _clock.seconds() - began
 
     def _trial(self, parts: tuple[str, ...]) -> Trial:
         job = replace(self._job, n=max(self._size // _PILOTS, self._rows))

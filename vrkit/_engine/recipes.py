@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from vrkit._engine.estimator import Estimator
 from vrkit._errors import UsageError
-from vrkit._interfaces.estimator import Estimator
 from vrkit._plugins import registry, specs
 
 # The plus sign of a number such as 1e+6 joins nothing.

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
 
+from vrkit._engine.estimator import Estimator, Stage
 from vrkit._engine.recipes import in_order
 from vrkit._errors import VrkitError
-from vrkit._interfaces.estimator import Estimator, Stage
 from vrkit._interfaces.model import Model
 from vrkit._plugins import registry, specs
 from vrkit._reports.result import Result

@@ -10,9 +10,9 @@ import math
 from dataclasses import dataclass
 
 from vrkit._engine import pooling, summary
+from vrkit._engine.checkpoints.state import Stage
 from vrkit._engine.job import Job
-from vrkit._engine.runner import Prepared
-from vrkit._engine.stage import Stage
+from vrkit._engine.planning import Prepared
 
 FIRST_BLOCKS = 4
 MOST_GROWTH = 32  # of n, from one stage to the next

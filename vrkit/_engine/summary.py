@@ -5,20 +5,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from vrkit._engine import intervals
+from vrkit._digits import rough
 from vrkit._engine.blocks import Blocks
-from vrkit._engine.diagnostics import BROKEN_PROMISE
-from vrkit._engine.intervals import Estimate
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import Ledger
-from vrkit._engine.tally import Tally
+from vrkit._inference import intervals
+from vrkit._inference.diagnostics import BROKEN_PROMISE
+from vrkit._inference.intervals import Estimate
+from vrkit._inference.tally import Tally
 from vrkit._plugins import registry
-from vrkit._reports.digits import rough
 from vrkit._reports.result import Result
 from vrkit._sampling.streams import Usage
 
 if TYPE_CHECKING:
-    from vrkit._engine.runner import Prepared
+    from vrkit._engine.planning import Prepared
 
 
 def estimates(prepared: "Prepared", tallies: Sequence[Tally]) -> list[Estimate]:

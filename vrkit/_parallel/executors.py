@@ -9,9 +9,9 @@ from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from vrkit._engine.workers import Outcome, Pool, Submit, run_chunk
 from vrkit._parallel.children import died
 from vrkit._parallel.parcels import dumps, pack, run_parcel
+from vrkit._parallel.workers import Outcome, Pool, Submit, run_chunk
 
 
 def on_executor(executor: Executor) -> Pool:

@@ -11,9 +11,9 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from vrkit._engine.workers import Pool, Submit
 from vrkit._errors import UsageError, VrkitError
 from vrkit._parallel.parcels import dumps, pack
+from vrkit._parallel.workers import Pool, Submit
 
 _CONNECT_SECONDS = 3
 _POLL_SECONDS = 1.0

@@ -15,9 +15,9 @@ from numba.extending import is_jitted
 
 import vrkit
 from vrkit import _code
-from vrkit._engine.moments import Moments
-from vrkit._engine.workers import Outcome, run_chunk
 from vrkit._errors import UsageError, VrkitError
+from vrkit._inference.moments import Moments
+from vrkit._parallel.workers import Outcome, run_chunk
 from vrkit._plugins import registry
 
 _last = threading.local()  # a thread has its own copy of a task, so tasks need no locks

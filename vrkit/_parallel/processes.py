@@ -13,10 +13,10 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
-from vrkit._engine import clock
-from vrkit._engine.workers import Pool, Submit, run_chunk
+from vrkit import _clock
 from vrkit._parallel.children import Child, Forked, Spawned
 from vrkit._parallel.parcels import pack
+from vrkit._parallel.workers import Pool, Submit, run_chunk
 
 
 def can_fork() -> bool:
@@ -24,7 +24,7 @@ def can_fork() -> bool:
     return (
         sys.platform == "linux"
         and threading.current_thread() is threading.main_thread()
-        and not clock.libraries().select(user_api="openmp").lib_controllers
+        and not _clock.libraries().select(user_api="openmp").lib_controllers
     )
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from vrkit._reports.digits import rough
+from vrkit._digits import rough
 from vrkit._reports.plot import Plot
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from vrkit._engine.intervals import ROUNDING, Estimate
+from vrkit._digits import heading, quantity, rough, with_interval
+from vrkit._inference.intervals import ROUNDING, Estimate
 from vrkit._reports import charts
-from vrkit._reports.digits import heading, quantity, rough, with_interval
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
 from vrkit._reports.side_tables import side_tables

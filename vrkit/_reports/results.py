@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from vrkit._digits import quantity
 from vrkit._errors import unknown
 from vrkit._reports import charts
-from vrkit._reports.digits import quantity
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
 from vrkit._reports.result import Result, interval_title

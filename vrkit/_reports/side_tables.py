@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from vrkit._reports.digits import to_error
+from vrkit._digits import to_error
 from vrkit._reports.table import Table
 
 _MOST_ROWS = 50

@@ -60,7 +60,7 @@ def _before_the_model(context: click.Context, argument: click.Parameter, model: 
             from vrkit._kernels import load_compiler
 
             load_compiler()
-            import_module("vrkit._api")
+            import_module("vrkit._studies.run")
             gc.freeze()
         finally:
             gc.enable()

@@ -200,7 +200,7 @@ def test_strata_that_the_weights_already_correct_are_refused():
 
 
 def test_rows_cannot_wait_for_partners_without_bound(monkeypatch):
-    monkeypatch.setattr("vrkit._analysis.runs._WAITING_NUMBERS", 700)
+    monkeypatch.setattr("vrkit._studies.analysis.runs._WAITING_NUMBERS", 700)
     with pytest.raises(vrkit.UsageError, match="over 100 rows are waiting"):
         vrkit.analyze(runs(1).assign(pair=range(400)), "y", pair="pair")
 

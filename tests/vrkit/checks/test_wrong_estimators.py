@@ -6,7 +6,7 @@ import pytest
 import vrkit
 from tests.vrkit.checks.caught import assert_caught, failures
 from vrkit import Design, Estimator, Evaluation, Stage
-from vrkit._checks.evidence import Evidence
+from vrkit._studies.checks.evidence import Evidence
 
 FIRST = "on a model with declarations"
 

@@ -18,9 +18,11 @@ from scipy import stats
 import vrkit
 from tests import alarms, samples
 from tests.vrkit.parallel.studies import bits
-from vrkit._engine import blocks, checkpoint, course, runner, stored
+from vrkit._engine import blocks, driver, planning
+from vrkit._engine.checkpoints import checkpoint
+from vrkit._engine.checkpoints import format as stored
 from vrkit._engine.job import Job
-from vrkit._engine.tally import Tally
+from vrkit._inference.tally import Tally
 from vrkit.cli._main import main
 
 N = 100_000
@@ -112,15 +114,15 @@ def test_the_cost_and_trace_of_earlier_work_are_kept(work, path):
 
 def test_auto_keeps_its_choice(work, path, monkeypatch):
     def two_blocks(*arguments):
-        yield from islice(runner.proceed(*arguments), 2)
+        yield from islice(planning.proceed(*arguments), 2)
         raise KeyboardInterrupt
 
     auto = partial(smooth, "auto", n=1e6)
     with monkeypatch.context() as patch:
-        patch.setattr(course, "proceed", two_blocks)
+        patch.setattr(driver, "proceed", two_blocks)
         work.interrupt(math.inf, auto, checkpoint=path)
     with monkeypatch.context() as patch:
-        patch.setattr(course, "resolve", None)  # a second race could end otherwise
+        patch.setattr(driver, "resolve", None)  # a second race could end otherwise
         resumed = auto(checkpoint=path)
     named = smooth(resumed.recipe, n=1e6)
     assert (resumed.estimate, resumed.std_error) == (named.estimate, named.std_error)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vrkit._engine.moments import Moments, exponents
+from vrkit._inference.moments import Moments, exponents
 
 
 def summarised(columns, stratum):

@@ -46,7 +46,7 @@ def test_no_hits_are_never_a_stop(goal):
 
 def test_a_budget_is_spent_in_cpu_seconds(monkeypatch):
     spent = [0.0]
-    monkeypatch.setattr("vrkit._engine.clock.seconds", lambda: spent[0])
+    monkeypatch.setattr("vrkit._clock.seconds", lambda: spent[0])
 
     def model(draw):
         spent[0] += 1e-5 * draw.n

@@ -4,7 +4,8 @@ import pytest
 
 import vrkit
 from tests.vrkit.modelling.outsiders import NORMAL
-from vrkit._engine import clock, pace
+from vrkit import _clock
+from vrkit._engine import pace
 from vrkit._engine.job import open_job
 
 
@@ -71,6 +72,6 @@ def test_a_wide_model_gets_a_smaller_n_only_where_many_runs_follow():
 
 
 def test_a_slow_vectorised_model_keeps_to_a_budget(slow, monkeypatch):
-    monkeypatch.setattr(clock, "seconds", lambda: slow.seconds)
+    monkeypatch.setattr(_clock, "seconds", lambda: slow.seconds)
     vrkit.run(slow.model(0.01, vectorized=True), budget=5)
     assert 4 < slow.seconds < 7

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info
 import vrkit
 from tests import samples
 from tests.vrkit.parallel.studies import STUDIES, N, bits, serial, start
-from vrkit._engine import clock
+from vrkit import _clock
 from vrkit._parallel import processes
 
 
@@ -188,7 +188,7 @@ def test_blas_stays_on_one_thread_until_the_last_holder_leaves():
     def threads():
         return [each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"]
 
-    before, first, second = threads(), clock.one_thread(), clock.one_thread()
+    before, first, second = threads(), _clock.one_thread(), _clock.one_thread()
     first.__enter__()
     with second:
         first.__exit__(None, None, None)

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 import vrkit
 from tests import samples
-from vrkit._reports.catalogue import LISTED
+from vrkit._studies.catalogue import LISTED
 from vrkit.cli._main import main
 
 

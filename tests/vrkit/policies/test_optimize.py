@@ -8,8 +8,8 @@ import vrkit
 from tests.alarms import assert_standard_normal, normal_score
 from tests.vrkit.policies.problems import NORMAL, bowl
 from vrkit._engine.job import open_job
-from vrkit._policies import boxes
-from vrkit._policies.space import Side
+from vrkit._studies.policies import boxes
+from vrkit._studies.policies.space import Side
 
 
 def exact(model, point):

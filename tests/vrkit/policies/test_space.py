@@ -5,7 +5,7 @@ import pytest
 
 import vrkit
 from tests.vrkit.policies.problems import NORMAL
-from vrkit._policies.space import Side, Space
+from vrkit._studies.policies.space import Side, Space
 
 
 @vrkit.model

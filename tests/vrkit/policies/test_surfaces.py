@@ -6,7 +6,7 @@ from scipy import stats
 
 import vrkit
 from tests.alarms import ALPHA
-from vrkit._policies import medians, terms
+from vrkit._studies.policies import medians, terms
 
 
 def estimates(fit):

@@ -13,11 +13,11 @@ from scipy import stats
 import vrkit
 from tests.alarms import ALPHA, assert_standard_normal, assert_within_errors
 from tests.vrkit.policies.problems import NORMAL, bowl, held, level, tail
-from vrkit._engine.intervals import Estimate
 from vrkit._engine.job import open_job
 from vrkit._engine.recipes import Recipe
-from vrkit._policies.ranking import Differences, Ranking
-from vrkit._policies.trials import Runs
+from vrkit._inference.intervals import Estimate
+from vrkit._studies.policies.ranking import Differences, Ranking
+from vrkit._studies.policies.trials import Runs
 
 
 def gap_score(sweep):

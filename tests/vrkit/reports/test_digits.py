@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from vrkit._reports.digits import rough, to_error, with_interval
+from vrkit._digits import rough, to_error, with_interval
 
 
 @given(st.floats(-1e9, 1e9), st.floats(1, 10), st.integers(-290, 290))

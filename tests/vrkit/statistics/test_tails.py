@@ -13,7 +13,7 @@ from tests.vrkit.statistics.problems import (
     true_quantile,
     true_shortfall,
 )
-from vrkit._statistics.rows import MOST_ROWS
+from vrkit._studies.statistics.rows import MOST_ROWS
 from vrkit.cli._main import main
 
 FIGURES = [(vrkit.quantile, true_quantile), (vrkit.shortfall, true_shortfall)]

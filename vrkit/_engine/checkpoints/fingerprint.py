@@ -1,0 +1,92 @@
+"""Witnesses: a few figures that show whether a model, or a plan, is still what it was."""
+
+import hashlib
+import math
+import platform
+import time
+from collections.abc import Iterator, Sequence
+from types import FunctionType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy
+
+import vrkit
+from vrkit import _code
+from vrkit._inference.tally import Tally
+from vrkit._plugins import registry
+from vrkit._sampling.design import Batch
+
+if TYPE_CHECKING:
+    from vrkit._engine.job import Job
+
+_SIZES = (8, 64, 512, 4096)
+_WORTH_SECONDS = 0.02  # a batch that took longer is the last
+_ROUNDING = 1e-9  # what another processor's arithmetic may change
+
+Figures = tuple[float, ...]
+
+
+def agree(now: Figures, then: Figures) -> bool:
+    return len(now) == len(then) and np.allclose(now, then, _ROUNDING, 0, equal_nan=True)
+
+
+def of_model(job: "Job") -> Iterator[Figures]:
+    """Yield figures of the plain output, on ever larger batches of their own stream."""
+    for size in _SIZES:
+        points = Batch(job.streams.child("witness"), 0, size).independent()
+        found = [term.configuration(points) for term in job.terms]
+        # An event's margin moves with the model even where the event is never seen.
+        columns = [c for each in found for c in (each.value, each.margin) if c is not None]
+        with np.errstate(all="ignore"):
+            sums = [np.abs(c[np.isfinite(c)][k::2]).sum() for c in columns for k in (0, 1)]
+        yield tuple(map(float, sums))
+
+
+def affordable(batches: Iterator[Figures]) -> Iterator[Figures]:
+    began = time.perf_counter()
+    for figures in batches:
+        yield figures
+        if time.perf_counter() > began + _WORTH_SECONDS:
+            return
+
+
+def of_blocks(first_blocks: Sequence[Tally]) -> Figures:
+    figures: list[float] = []
+    for tally in first_blocks:
+        figures.append(tally.rows)
+        if moments := tally.moments:
+            spreads = np.sqrt(np.einsum("hjj->j", moments.products))
+            size = math.ldexp(np.abs(moments.mean[:, 0]).sum(), int(moments.exponent[0]))
+            figures += [*moments.count, size, *np.ldexp(spreads, moments.exponent)]
+        elif tally.part:
+            figures.append(tally.part.means[0, 0])
+    return tuple(map(float, figures))
+
+
+def of_code(model: vrkit.Model) -> tuple[str, str]:
+    """Return this Python's name, and a digest of the user's own code that the model can reach.
+
+    It notices an edit to a branch too rare for the other witnesses. Data is left to those, since
+    a model may count its calls or keep a cache. Digests are compared only under one name, so
+    another way of making them needs another name.
+    """
+    roots = [model.function, *model.conditionals.values(), *model.proposals.values()]
+    outlines = {
+        _code.outline(value.__code__, value.__doc__)
+        for value in _code.reached(roots, _is_the_users)
+        if isinstance(value, FunctionType) and _is_the_users(str(value.__module__))
+    }
+    digest = hashlib.sha256("\n".join(sorted(outlines)).encode()).hexdigest()
+    return f"{platform.python_implementation()} {platform.python_version()}", digest
+
+
+def _is_the_users(module: str) -> bool:
+    return not _code.is_library(module)
+
+
+def releases() -> str:
+    """Name the software whose upgrade may change a plan."""
+    plugins = {" ".join(each) for each in registry.manager().sources.values() if each[0] != "vrkit"}
+    core = [f"{package.__name__} {package.__version__}" for package in (vrkit, np, scipy)]
+    return ", ".join([*core, *sorted(plugins)])

@@ -1,0 +1,41 @@
+"""Stage: where the course of one run stands. It is all that a checkpoint keeps of the run."""
+
+from dataclasses import dataclass
+
+from vrkit._inference.tally import Tally
+from vrkit._reports.result import Result
+
+
+@dataclass(frozen=True)
+class Stage:
+    recipe: str
+    number: int
+    n: int
+    """What its pilots and units were sized for."""
+    spent: int = 0
+    seconds: float = 0.0
+    """What went before it: choosing the recipe, and earlier stages."""
+    notes: tuple[str, ...] = ()
+    chosen_with: int = 0
+    """The part of `spent` that went on choosing, which does not count against n."""
+    expected: tuple[float, ...] = ()
+    """The estimate and error of a trial that chose the recipe."""
+    tallies: tuple[Tally, ...] = ()
+    path: tuple[tuple[int, float, float, float], ...] = ()
+    """n, the estimate and the interval's ends, each time n has grown by a quarter."""
+    witness: tuple[float, ...] = ()
+    """A few figures of the first block."""
+    releases: str = ""
+    """The software that planned it."""
+    so_far: Result | None = None
+    """In a checkpoint: the result, for a release that cannot go on from the tallies."""
+    inherited: Result | None = None
+    """What another release found, to be pooled with this."""
+
+    @property
+    def blocks(self) -> int:
+        return max((tally.blocks for tally in self.tallies), default=0)
+
+    def room(self, n: int) -> int:
+        """Return what earlier stages have left of a run's `n` evaluations."""
+        return n - (self.spent - self.chosen_with)

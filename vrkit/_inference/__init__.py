@@ -1,0 +1,1 @@
+"""Statistics on arrays: moments, regression, intervals, diagnostics and precision goals."""

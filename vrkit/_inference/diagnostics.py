@@ -1,0 +1,77 @@
+"""Signs that an interval may not hold, in words that a user can act on."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vrkit._inference.tally import Tally, Weights
+
+if TYPE_CHECKING:
+    from vrkit._inference.intervals import Estimate
+
+_DISAGREE = 6.0  # standard errors
+_LEAST_EFFECTIVE = 40.0
+_HEAVY_TAIL = 0.5  # beyond this Pareto index the variance is infinite
+_SHAKY_VARIANCE = 0.5
+_STRONG_SKEW = 0.4  # of the estimate; a 95% interval then holds about 91% of the time
+BROKEN_PROMISE = 2.5  # in standard deviations
+
+
+def never_varied(units: int) -> str:
+    return (
+        f"the output was the same in all {units:,} independent units, so its variance was not "
+        "observed; a rarer case may have been missed"
+    )
+
+
+def unseen(amount: float) -> str:
+    return (
+        f"about {amount:.1g} of the mean comes from inputs too rare for this run to meet, and the "
+        "interval was widened to allow for that; add a technique for rare events"
+    )
+
+
+def short_of(expected: Sequence[float], found: "Estimate") -> list[str]:
+    """A trial and the run search for a rare event apart, so each checks the other."""
+    if not expected:
+        return []
+    value, error = expected
+    if abs(value) * (1 - 1e-6) - abs(found.value) < _DISAGREE * math.hypot(error, found.std_error):
+        return []
+    return [
+        f"a trial of this recipe gave {value:.3g}, so the run has probably missed a part of the "
+        "event and its estimate is too low; raise n, or try another seed"
+    ]
+
+
+def doubts(tally: Tally, freedom: float, variance_error: float, skewness: float) -> list[str]:
+    """Return the most telling reason to doubt the interval, if there is one."""
+    # Against what normal units would give by chance, since few scrambles or strata are no fault.
+    shaky = variance_error > max(_SHAKY_VARIANCE, 2.0 * math.sqrt(2 / freedom))
+    skewed = abs(skewness) > max(_STRONG_SKEW, 10 / freedom)
+    if tally.weights and tally.weights.norm:
+        effective = (tally.weights.total / tally.weights.norm) ** 2
+        index = pareto_index(tally.weights, tally.hits)
+        few = effective < min(_LEAST_EFFECTIVE, tally.rows / 10)
+        heavy = index > _HEAVY_TAIL and variance_error > _SHAKY_VARIANCE / 2
+        if few or heavy or ((shaky or skewed) and index > _HEAVY_TAIL / 3):
+            return [
+                f"the weights are heavy-tailed (effective sample size {effective:,.0f} of "
+                f"{tally.rows:,}, Pareto tail index {index:.2f}), so the interval may be too "
+                "narrow; use a wider proposal, or raise n"
+            ]
+    if skewed or shaky:
+        return [
+            f"the output is {'strongly skewed' if skewed else 'heavy-tailed'}: a few replications "
+            "carry most of the variance, so the interval may be too narrow; raise n, or use a "
+            "technique for rare events"
+        ]
+    return []
+
+
+def pareto_index(weights: Weights, hits: int) -> float:
+    """Hill's estimate from the largest values; 0 for a bounded tail, 1/2 for infinite variance."""
+    peaks = weights.peaks[weights.peaks > 0][-max(hits // 5, 5) :]
+    return float(np.mean(np.log(peaks[1:] / peaks[0]))) if len(peaks) > 1 else 0.0

@@ -1,0 +1,199 @@
+"""From a tally to an estimate with an interval that can be trusted, or a warning that it cannot."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from vrkit._inference import diagnostics
+from vrkit._inference.moments import Moments
+from vrkit._inference.regression import fit
+from vrkit._inference.tally import Tally
+from vrkit._types import Floats
+
+_SLIGHT_SKEW = 0.05
+ROUNDING = 1e-12  # a relative error below this is the arithmetic's, not the sample's
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    std_error: float
+    freedom: float
+    low: float
+    high: float
+    variance_error: float = 0.0
+    """The relative standard error of the estimated variance."""
+    observed: bool = True
+    """False if the run saw no variation, so that the error is a bound or a guess."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def half_width(self) -> float:
+        return max(self.high - self.value, self.value - self.low)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the techniques left no variance."""
+        return self.observed and self.std_error <= ROUNDING * abs(self.value)
+
+    def times(self, factor: float) -> "Estimate":
+        low, high = sorted((factor * self.low, factor * self.high))
+        error = abs(factor) * self.std_error
+        return replace(self, value=factor * self.value + 0.0, std_error=error, low=low, high=high)
+
+    def shifted(self, amount: float) -> "Estimate":
+        return replace(
+            self, value=self.value + amount, low=self.low + amount, high=self.high + amount
+        )
+
+    def widened(self, factor: float) -> "Estimate":
+        low, high = (self.value + factor * (end - self.value) for end in (self.low, self.high))
+        return replace(self, std_error=factor * self.std_error, low=low, high=high)
+
+    def within(self, height: float | None) -> "Estimate":
+        """Keep the interval of an event's mean to what that can be."""
+        if height is None:
+            return self
+        least, most = min(0.0, height, self.value), max(0.0, height, self.value)
+        return replace(self, low=max(self.low, least), high=min(self.high, most))
+
+    def allowing_for(self, unseen: float) -> "Estimate":
+        """Count a part of the mean that the sample has probably missed, unless it is negligible."""
+        if unseen <= max(self.std_error, ROUNDING * abs(self.value)) / 2:
+            return self
+        room = math.hypot(self.half_width, 2 * unseen)
+        return replace(
+            self,
+            std_error=math.hypot(self.std_error, unseen),
+            low=self.value - room,
+            high=self.value + room,
+            warnings=(*self.warnings, *[diagnostics.unseen(unseen)] * (unseen > self.std_error)),
+        )
+
+
+def student(level: float, freedom: float) -> float:
+    return float(special.stdtrit(freedom, (1 + level) / 2))
+
+
+def estimate(
+    tally: Tally, probabilities: Floats, unit: int, level: float, height: float | None
+) -> Estimate:
+    """`height` is the output's value where it is an event that holds, else None."""
+    moments = tally.moments
+    assert moments is not None
+    if not tally.hits:
+        return _no_hits(tally, probabilities, level, height)
+    fitted = fit(moments, probabilities)
+    variance, units = float(fitted.parts.sum()), int(moments.count.sum())
+    value, seen = (math.ldexp(x, int(moments.exponent[0])) for x in (fitted.mean, variance**0.5))
+    freedom, variance_error, skewness = units - 1.0, 0.0, 0.0
+    if variance:
+        shares = fitted.parts / variance
+        # Satterthwaite's degrees of freedom.
+        freedom = 1 / float(np.sum(shares**2 / np.maximum(moments.count - 1, 1)))
+        freedom = max(freedom - fitted.covariates, 1.0)
+        variance_error, skewness = _shape(moments, shares)
+    if counted := _binomial(moments, level) if unit == 1 and not tally.altered else None:
+        warning = (diagnostics.never_varied(units),) * (not seen)
+        return Estimate(value, seen, freedom, *counted, variance_error, seen > 0, warning)
+
+    # An even design can put every unit on the same side of a step, and so hide its variance. One
+    # replication more on the other side keeps the interval honest, and is otherwise negligible.
+    flip = tally.jump * float(np.max(probabilities / moments.count)) / unit
+    error = math.hypot(seen, flip)
+    quantile = student(level, freedom)
+    half = max(quantile * error, ROUNDING * abs(value))
+    lean = _lean(skewness, freedom, quantile) * seen
+    warnings = [fitted.problem] if fitted.problem else []
+    # No variance is a true zero if a technique removed it, and unobserved if none was ever there.
+    observed = error > 0 or tally.altered or tally.varied
+    if not observed:
+        warnings.append(diagnostics.never_varied(units))
+    elif seen > max(flip, ROUNDING * abs(value)):
+        warnings += diagnostics.doubts(tally, freedom, variance_error, skewness)
+    low, high = value - half + min(lean, 0.0), value + half + max(lean, 0.0)
+    return Estimate(value, error, freedom, low, high, variance_error, observed, tuple(warnings))
+
+
+def total(parts: Sequence[Estimate]) -> Estimate:
+    """Return the sum of independent estimates, with Welch's degrees of freedom."""
+    if len(parts) == 1:
+        return parts[0]
+    value = sum(part.value for part in parts)
+    error = math.hypot(*(part.std_error for part in parts))
+    shares = [(part.std_error / error) ** 2 if error else 1 / len(parts) for part in parts]
+    pairs = list(zip(shares, parts, strict=True))
+    return Estimate(
+        value,
+        error,
+        1 / sum(share**2 / part.freedom for share, part in pairs),
+        # Adding each side in squares keeps what a lopsided interval knows.
+        value - math.hypot(*(part.value - part.low for part in parts)),
+        value + math.hypot(*(part.high - part.value for part in parts)),
+        math.hypot(*(share * part.variance_error for share, part in pairs)),
+        all(part.observed for part in parts),
+        tuple(dict.fromkeys(text for part in parts for text in part.warnings)),
+    )
+
+
+def _lean(skewness: float, freedom: float, quantile: float) -> float:
+    """How many standard errors to add on the side of the long tail (Johnson 1978).
+
+    Student's interval falls short there, since a sample that lacks the tail also looks precise.
+    """
+    if abs(skewness) < max(_SLIGHT_SKEW, 7 / freedom):  # normal units would show as much
+        return 0.0
+    return skewness * (2 * quantile * quantile + 1) / 6
+
+
+def _shape(moments: Moments, shares: Floats) -> tuple[float, float]:
+    """The relative error of the estimated variance, and the skewness of the estimate."""
+    count, second = np.maximum(moments.count, 2), moments.products[:, 0, 0]
+    second = np.where(second * second > 0, second, np.inf)
+    errors = np.maximum(moments.fourth / second**2 - (count - 3) / (count * (count - 1)), 0.0)
+    return float(np.sqrt(shares**2 @ errors)), float(shares**1.5 @ (moments.third / second**1.5))
+
+
+def _binomial(moments: Moments, level: float) -> tuple[float, float] | None:
+    """Clopper and Pearson's interval, if the units are 0 or one other value."""
+    if moments.mean.shape != (1, 1):
+        return None
+    n, mean, low, high = moments.count[0], moments.mean[0, 0], moments.low[0], moments.high[0]
+    height = math.ldexp(low + high, int(moments.exponent[0]))
+    if low == high:
+        if height != 2.0:  # equal values are a count only if they are ones
+            return None
+        hits, height = n, 1.0
+    else:
+        # Only two-valued data reach this bound on the variance (Bhatia and Davis).
+        bound = n * (mean - low) * (high - mean)
+        if low * high != 0 or moments.products[0, 0, 0] < bound * (1 - 1e-9):
+            return None
+        hits = round(n * mean / (low + high))
+    tail = (1 - level) / 2
+    least = special.betaincinv(hits, n - hits + 1, tail)
+    most = special.betaincinv(hits + 1, n - hits, 1 - tail) if hits < n else 1.0
+    ends = float(height * least), float(height * most)
+    return min(ends), max(ends)
+
+
+def _no_hits(tally: Tally, probabilities: Floats, level: float, height: float | None) -> Estimate:
+    """Bound the chance of what was never seen, by where the sampling was thinnest."""
+    assert tally.moments is not None
+    units = float(np.min(tally.moments.count / probabilities))
+    chance = -math.expm1(math.log((1 - level) / 2) / units)
+    if tally.weights:
+        chance = math.exp(min(math.log(chance) + max(tally.weights.log_heaviest, 0.0), 0.0))
+    bound = chance * (height or 1.0)
+    meaning = "" if height else ", and its mean as much if it never exceeds 1 in size"
+    warning = (
+        f"the output was 0 in every replication: the chance of anything else is at most "
+        f"{chance:.2g}{meaning}; raise n, or use a technique for rare events"
+    )
+    low, high = sorted((0.0, bound)) if height else (-bound, bound)
+    return Estimate(
+        0.0, abs(bound) / student(level, units), units, low, high, 0.0, False, (warning,)
+    )

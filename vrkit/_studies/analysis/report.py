@@ -1,0 +1,51 @@
+"""Analysis: what another simulator's output shows, with each technique that was applied."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from vrkit._digits import quantity, rough
+from vrkit._reports.result import Result, interval_title
+from vrkit._reports.results import Results
+from vrkit._reports.table import Table
+
+_OF_THE_FIRST = (
+    *("recipe", "estimate", "std_error", "ci_low", "ci_high", "n", "bias", "mse"),
+    *("cost_seconds", "efficiency", "degrees_of_freedom", "variance_reduction", "warnings"),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(Results):
+    """What `analyze` found: a result with all techniques asked for, then each with one less.
+
+    Index it by position or by recipe. `estimate`, `std_error` and so on are the first result's.
+    """
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _OF_THE_FIRST:
+            raise AttributeError(f"'Analysis' object has no attribute {name!r}")
+        return getattr(self.results[0], name)
+
+    def _names(self, result: Result) -> list[str]:
+        return [result.recipe]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [result._record("variance_reduction") for result in self.results]
+
+    def conclusion(self) -> str:
+        return self.results[0].conclusion()
+
+    def table(self) -> Table:
+        header, first = self._header, self.results[0]
+        costed = not math.isnan(first.cost_seconds)
+        columns = ["recipe", "estimate", interval_title(header), "n", "variance\nreduction"]
+        columns += ["cost", "efficiency"] * costed
+        rows = [
+            [*result._cells(), f"{result.n:,}", rough(result.variance_reduction)]
+            + [rough(result.cost_seconds), rough(result.efficiency)] * costed
+            for result in self.results
+        ]
+        read = ", ".join(filter(None, [f"{header['rows']:,} rows", header["form"]]))
+        above = [f"{header['file']}: {quantity(header)}", read]
+        return Table(columns, rows, columns[1:], above, [*self._shared("notes"), *first._saving()])

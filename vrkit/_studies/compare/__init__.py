@@ -1,0 +1,1 @@
+"""`compare`: several recipes on one job, ranked by efficiency."""

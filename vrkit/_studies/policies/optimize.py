@@ -1,0 +1,254 @@
+"""`optimize`: search a box of parameters with regression surfaces, then judge the choice afresh."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Any, Unpack
+
+from vrkit import _defaults
+from vrkit._digits import heading, rough, to_error
+from vrkit._engine.planning import execute, prepare
+from vrkit._engine.recipes import Recipe
+from vrkit._engine.settings import Settings
+from vrkit._errors import UsageError
+from vrkit._interrupts import rescuing
+from vrkit._modelling.loading import ModelLike
+from vrkit._plugins.options import convert
+from vrkit._reports.calls import records_call
+from vrkit._reports.plot import Plot
+from vrkit._reports.report import Report
+from vrkit._reports.result import Result, interval_title
+from vrkit._reports.table import Table
+from vrkit._studies.policies import boxes, wording
+from vrkit._studies.policies.boxes import Box
+from vrkit._studies.policies.ranking import Goal, sign_of
+from vrkit._studies.policies.search import Round, Search
+from vrkit._studies.policies.space import Point, Space, named
+from vrkit._studies.policies.surfaces import Surface, SurfaceFit
+from vrkit._studies.policies.trials import Failure, require_common_numbers, settled
+
+_MOST_ROUNDS = 30
+_CHEAP_ROUNDS = 3  # a wide box needs little precision, so n doubles up to its full size
+_LEAST_N = 1000
+
+
+@records_call
+def optimize(
+    model: ModelLike,
+    over: Mapping[str, Any],
+    recipe: str = _defaults.RECIPE,
+    *,
+    goal: Goal,
+    surface: Surface | None = None,
+    rounds: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    **settings: Unpack[Settings],
+) -> "Optimum":
+    """Find the parameters in a box that "minimize" or "maximize" a model's mean.
+
+    `over` gives each parameter's range, as in `{"s": (10, 100), "S": "100..300"}`. Each of at most
+    `rounds` rounds (8 by default) fits the `surface` (a quadratic) and halves the box. A point gets
+    up to `n` evaluations; see `Settings` for the other keywords.
+    """
+    sign_of(goal)
+    most = convert(8 if rounds is None else rounds, int, "rounds")
+    if not 1 <= most <= _MOST_ROUNDS:
+        raise UsageError(f"rounds must be from 1 to {_MOST_ROUNDS}, not {most}.")
+    if not isinstance(surface := surface or Surface(), Surface):
+        raise UsageError(f"the surface must be a vrkit.Surface, not {surface!r}.")
+    search, space = Search(Recipe.parse(recipe), surface, goal), Space(model, settings)
+    box: Box = space.box(over)
+    limits, first = box, search.design(box)
+    surface._left(), surface._right(boxes.columns(first))  # a misspelt term costs no waiting
+    done: list[Round] = []
+    with space.job(first) as job:
+        require_common_numbers(job)
+        over = {name: [side.low, side.high] for name, side in box.items()}
+        job = job.saving(checkpoint, study="optimize", recipe=search.recipe.text, over=over)
+        parsed, how = settled(job, search.recipe)
+        search = replace(search, recipe=parsed)
+        header = {**job.header, **how, "goal": goal, "rounds": most}
+        header["surface"] = _described(surface, first)
+
+        def so_far(_: object) -> Optimum | None:
+            return Optimum(list(done), None, header) if done else None
+
+        with rescuing(so_far):
+            for k in range(most):
+                halvings = max(min(_CHEAP_ROUNDS, most - 1) - k, 0)
+                n = max(job.n >> halvings, min(job.n, _LEAST_N))
+                holder = done[-1].chosen.point if done else None
+                done.append(search.round(replace(job, n=n), box, holder, f"round {k + 1}"))
+                box = boxes.narrowed(box, limits, done[-1].chosen.point)
+                if _finished([each for each in done if each.n == job.n], limits):
+                    break
+            chosen = job.at(done[-1].chosen.point)
+            final = job.estimating(
+                (1.0, chosen), header={**job.header, "parameters": chosen.params}
+            )
+            result = execute(prepare(final, search.recipe, job.streams.child("chosen")))
+    return Optimum(done, result, header)
+
+
+def _finished(full: Sequence[Round], limits: Box) -> bool:
+    """Whether rounds at the full n chose one point twice, ran a whole box, or saw mostly noise."""
+    if not full or boxes.pressing((last := full[-1]).box, limits, last.chosen.point):
+        return False
+    if len(full) > 1 and full[-2].chosen.point == last.chosen.point:
+        return True
+    size = 1.0
+    for side in last.box.values():
+        size *= side.high - side.low + 1 if side.whole else float("inf")
+    return size <= len(last.outcomes) or 2 * len(last.contenders) > len(last.trials) > 1
+
+
+def _described(surface: Surface, points: Sequence[Point]) -> dict[str, Any]:
+    right = surface._right(boxes.columns(points)) if surface.h else []
+    return {
+        "g": [term.label for term in surface._left()],
+        "h": [term.label for term in right] or "quadratic",
+        "method": surface.method,
+        "classes": surface.classes if surface.method == "median" else None,
+    }
+
+
+class Optimum(Report):
+    """What `optimize` found. Its one record is the chosen point with its fresh estimate."""
+
+    best: Point
+    """The chosen point."""
+    result: Result
+    """Its mean, from numbers that had no part in the choice."""
+    fits: list[SurfaceFit | None]
+    """Each round's surface, or None where its runs did not determine one."""
+
+    def __init__(
+        self, rounds: Sequence[Round], result: Result | None, header: Mapping[str, Any]
+    ) -> None:
+        self._rounds, self._header = rounds, header
+        self._limits = rounds[0].box
+        self._interrupted = result is None
+        self.best, self.result = rounds[-1].chosen.point, result or rounds[-1].chosen.result
+        self.fits = [each.fit for each in rounds]
+
+    def plots(self) -> list[Plot]:
+        """The points that were run, as a curve or a heat map."""
+        from vrkit._studies.policies.plots import draw_search
+
+        title = f"{self._header['model']}: search to {self._header['goal']}"
+        caption = "The boxes are those of the later rounds." * (len(self.best) == 2)
+        return [Plot(title, partial(draw_search, self), caption, height=4.6)]
+
+    def conclusion(self) -> str:
+        return " ".join(islice(self._conclusions(), 2))
+
+    def _chosen(self, asked: str) -> str:
+        return self._header["recipe"]
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def header(self) -> Mapping[str, Any]:
+        history = [
+            {
+                "box": _ends(each.box),
+                "n": each.n,
+                "points": len(each.outcomes),
+                "chosen": each.chosen.point,
+                "chosen_by": "runs" if each.overruled else "surface",
+                "estimate": each.chosen.result.estimate,
+                "coefficients": each.fit.records() if each.fit else None,
+            }
+            for each in self._rounds
+        ]
+        return {**self._header, "over": _ends(self._limits), "best": self.best, "history": history}
+
+    def records(self) -> list[dict[str, Any]]:
+        record = {**self.result._record(), "warnings": self.cautions(), **self._spent}
+        return [wording.with_point(self.best, record)]
+
+    def cautions(self) -> list[str]:
+        last = self._rounds[-1]
+        failures = {
+            named(outcome.point): outcome
+            for each in self._rounds
+            for outcome in each.outcomes
+            if isinstance(outcome, Failure)
+        }
+        cautions = [*self.result.warnings, *wording.cautions(list(failures.values()))]
+        if self._interrupted:
+            cautions.append(
+                "the search was interrupted, so this mean comes from the runs that made the "
+                "choice, which flatter it"
+            )
+        elif moving := boxes.pressing(last.box, self._limits, self.best):
+            cautions.append(
+                f"the search was still moving in {', '.join(moving)}; allow more rounds"
+            )
+        if all(len(each.contenders) == len(each.trials) > 1 for each in self._rounds):
+            cautions.append("no point could be told from any other, so the choice is arbitrary")
+        if self._header["surface"]["g"] and not any(fit and fit._g for fit in self.fits):
+            cautions.append("the functions g never gave a monotone left side, so none was used")
+        if not any(self.fits):
+            cautions.append("the runs never determined the surface, so the best run was taken")
+        return cautions
+
+    def table(self) -> Table:
+        header = self._header
+        columns = ["round", "box", "points", "n", "choice", "estimate"]
+        rows = [
+            [
+                str(k),
+                ", ".join(f"{name}={_brief(*ends)}" for name, ends in _ends(each.box).items()),
+                str(len(each.outcomes)),
+                f"{each.n:,}",
+                named(each.chosen.point) + " *" * each.overruled,
+                each.chosen.result._cells()[1],
+            ]
+            for k, each in enumerate(self._rounds, 1)
+        ]
+        what, how = heading(header)
+        surface = header["surface"]
+        form = "quadratic" if surface["h"] == "quadratic" and not surface["g"] else "Walsh's"
+        above = [
+            f"{what}, to {header['goal']}; {form} surface by {surface['method']}",
+            f"recipe {header['recipe']}, at each point up to {how}",
+        ]
+        right = ["round", "points", "n", "estimate"]
+        return Table(columns, rows, right, above, [*self._conclusions(), *header["notes"]])
+
+    @property
+    def _spent(self) -> dict[str, Any]:
+        return {
+            "search_n": sum(each.evaluations for each in self._rounds),
+            "search_cost_seconds": sum(each.seconds for each in self._rounds),
+        }
+
+    def _conclusions(self) -> Iterator[str]:
+        _, estimate, interval = self.result._cells()
+        yield f"Best: {named(self.best)}."
+        where = "In the last whole round" if self._interrupted else "On fresh numbers"
+        yield f"{where} its mean is {estimate}, {interval_title(self._header)} {interval}."
+        edges = [name for name, ends in _ends(self._limits).items() if self.best[name] in ends]
+        if edges:
+            yield f"It is on the box's edge in {', '.join(edges)}: a wider box may hold better."
+        if whole := [name for name, side in self._limits.items() if side.whole]:
+            yield f"Searched in whole numbers: {', '.join(whole)}."
+        evaluations, seconds = self._spent.values()
+        yield f"The search took {evaluations:,} evaluations and {rough(seconds)} s."
+        if any(each.overruled for each in self._rounds):
+            yield "* marks the best point run, taken where the surface gave none as good."
+
+
+def _ends(box: Box) -> dict[str, tuple[float, float]]:
+    return {name: (side.value(side.low), side.value(side.high)) for name, side in box.items()}
+
+
+def _brief(low: float, high: float) -> str:
+    """A range, to the digits that its width supports."""
+    if isinstance(low, int):
+        return f"{low}..{high}"
+    ends = [to_error(end, (high - low) / 30) for end in (low, high)]
+    return "..".join(e.rstrip("0").rstrip(".") if "." in e and "e" not in e else e for e in ends)

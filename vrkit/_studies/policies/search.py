@@ -1,0 +1,103 @@
+"""One round of `optimize`: run a design on common numbers, fit a surface, and pick a point."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vrkit._engine.job import Job
+from vrkit._engine.recipes import Recipe
+from vrkit._sampling.streams import Streams
+from vrkit._studies.policies import boxes
+from vrkit._studies.policies.boxes import Box
+from vrkit._studies.policies.ranking import Differences, Goal, Ranking, sign_of
+from vrkit._studies.policies.space import Point
+from vrkit._studies.policies.surfaces import FitError, Surface, SurfaceFit
+from vrkit._studies.policies.trials import Failure, Runs, Trial, succeeded
+
+_OVERRULE = 0.01  # the one-sided level at which a point that was run beats the surface's choice
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    box: Box
+    n: int
+    outcomes: Sequence[Trial | Failure]
+    contenders: Sequence[Point]
+    """The points run that cannot be told from the best of them."""
+    chosen: Trial
+    fit: SurfaceFit | None
+    overruled: bool
+    """Whether the choice is the best point run, since the surface gave none or a worse one."""
+    evaluations: int
+    seconds: float
+
+    @property
+    def trials(self) -> list[Trial]:
+        return succeeded(self.outcomes)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    recipe: Recipe
+    surface: Surface
+    goal: Goal
+
+    def design(self, box: Box) -> list[Point]:
+        right = len(self.surface.h) or len(box) * (len(box) + 3) // 2
+        return boxes.design(box, 1 + right + len(self.surface.g))
+
+    def round(self, job: Job, box: Box, holder: Point | None, label: str) -> Round:
+        """`holder`, the last round's choice, is run again, so that nothing worse replaces it."""
+        sign, streams = sign_of(self.goal), job.streams.child(label)
+        points = boxes.distinct(self.design(box) + ([holder] if holder else []))
+        run = Runs(job, self.recipe, streams, points, common=True)
+        outcomes = run(points, label)
+        classes = self._classes(job, streams, succeeded(outcomes), label)
+        fit = self._fit(classes or [succeeded(outcomes)], job.level)
+        proposed = boxes.top(lambda x: sign * fit._merit(x), box) if fit else None
+        if proposed and proposed not in points:
+            outcomes += run([proposed], label)
+
+        trials = succeeded(outcomes)
+        differences = Differences(trials, common=True)
+        ranking = Ranking.of(differences, sign, job.level)
+        upheld = ranking.gap <= differences.margins(ranking.best, _OVERRULE)
+        kept = [t for t, ok in zip(trials, upheld, strict=True) if ok and t.point == proposed]
+        results = [trial.result for group in (trials, *classes) for trial in group]
+        return Round(
+            box,
+            job.n,
+            outcomes,
+            [trials[k].point for k in ranking.contenders],
+            kept[0] if kept else trials[ranking.best],
+            fit,
+            not kept,
+            sum(result.n for result in results),
+            sum(result.cost_seconds for result in results),
+        )
+
+    def _classes(
+        self, job: Job, streams: Streams, trials: Sequence[Trial], label: str
+    ) -> list[list[Trial]]:
+        """The median needs independent classes: each runs the design on numbers of its own."""
+        if self.surface.method != "median":
+            return []
+        share = replace(job, n=max(job.n // self.surface.classes, 2))
+        points = [trial.point for trial in trials]
+        each = (streams.child(f"class {u}") for u in range(self.surface.classes))
+        return [
+            succeeded(Runs(share, self.recipe, own, points, True)(points, label)) for own in each
+        ]
+
+    def _fit(self, classes: Sequence[Sequence[Trial]], level: float) -> SurfaceFit | None:
+        trials = [trial for group in classes for trial in group]
+        x = boxes.columns([trial.point for trial in trials])
+        y = np.array([trial.result.estimate for trial in trials])
+        labels = np.repeat(np.arange(len(classes)), list(map(len, classes)))
+        # Over a narrow range of y any g is nearly straight, and can no longer be fitted.
+        for surface in (self.surface, self.surface._straightened())[: 1 + bool(self.surface.g)]:
+            with suppress(FitError):
+                return surface._fit(x, y, level, 1, labels)
+        return None

@@ -1,0 +1,243 @@
+"""`sweep`: a model's mean at each of some points, and which of them is the best."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, Unpack
+
+from vrkit import _defaults
+from vrkit._digits import heading, to_error
+from vrkit._engine.recipes import Recipe
+from vrkit._engine.settings import Settings
+from vrkit._errors import UsageError
+from vrkit._interrupts import rescuing
+from vrkit._modelling.loading import ModelLike
+from vrkit._reports.calls import records_call
+from vrkit._reports.plot import Plot
+from vrkit._reports.report import Report
+from vrkit._reports.result import Result, interval_title
+from vrkit._reports.table import Table
+from vrkit._studies.policies import wording
+from vrkit._studies.policies.ranking import Differences, Goal, Ranking, sign_of
+from vrkit._studies.policies.space import Point, Space, named, shown
+from vrkit._studies.policies.trials import (
+    Failure,
+    Runs,
+    Trial,
+    require_common_numbers,
+    settled,
+    succeeded,
+)
+
+_MOST_ROWS = 40
+
+
+@records_call
+def sweep(
+    model: ModelLike,
+    over: Mapping[str, Any] | Iterable[Point],
+    recipe: str = _defaults.RECIPE,
+    *,
+    goal: Goal | None = None,
+    independent: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    **settings: Unpack[Settings],
+) -> "Sweep":
+    """Estimate a model's mean at many parameter values, on common numbers unless `independent`.
+
+    `over` is a grid, such as `{"s": range(50, 62), "S": "150..170:5"}`, or a list of points, such
+    as `[{"s": 50, "S": 156}, {"s": 55, "S": 159}]`. `goal`, "minimize" or "maximize", says which
+    point is the best. Each point gets `n` evaluations; see `Settings` for the other keywords.
+    """
+    if goal is not None:
+        sign_of(goal)
+    parsed, space = Recipe.parse(recipe), Space(model, settings)
+    points = space.points(over)
+    with space.job(points) as job:
+        asked = {"over": points, "independent": bool(independent)}
+        job = job.saving(checkpoint, study="sweep", recipe=parsed.text, **asked)
+        if not independent:
+            require_common_numbers(job, "; ask for independent numbers")
+        parsed, how = settled(job, parsed)
+        header = {**job.header, **how, "goal": goal, "independent": bool(independent)}
+        runs = Runs(job, parsed, job.streams, points, not independent)
+
+        def so_far(_: object) -> Sweep | None:
+            found = list(runs.found.values())
+            return Sweep(found, header) if any(isinstance(o, Trial) for o in found) else None
+
+        with rescuing(so_far):
+            return Sweep(runs(points, "points"), header)
+
+
+class Sweep(Report):
+    """What `sweep` found. The records, and so the frame, have a row for every point."""
+
+    points: list[Point]
+    """The points that were run, in the order given."""
+    results: list[Result]
+    """The result at each of them."""
+    failures: dict[str, str]
+    """The message of each point that could not be run."""
+
+    def __init__(self, outcomes: Sequence[Trial | Failure], header: Mapping[str, Any]) -> None:
+        self._outcomes, self._header = outcomes, header
+        self._trials = succeeded(outcomes)
+        self._differences = Differences(self._trials, not header["independent"])
+        self.points = [trial.point for trial in self._trials]
+        self.results = [trial.result for trial in self._trials]
+        self.failures = {named(o.point): o.message for o in outcomes if isinstance(o, Failure)}
+
+    @property
+    def best(self) -> Point:
+        """The point with the best estimate."""
+        return self.contenders[0]
+
+    @property
+    def contenders(self) -> list[Point]:
+        """The best point, then those that cannot be told from it. They hold the true best."""
+        if self._ranking is None:
+            raise UsageError("no point is the best without a goal: 'minimize' or 'maximize'.")
+        return [self.points[k] for k in self._ranking.contenders]
+
+    def plots(self) -> list[Plot]:
+        """A curve with intervals, or a heat map for two parameters."""
+        from vrkit._studies.policies.plots import draw_sweep
+
+        numbers = "independent" if self._header["independent"] else "common"
+        title = f"{self._header['model']}: {numbers} numbers"
+        return [Plot(title, partial(draw_sweep, self), height=4.6)]
+
+    def conclusion(self) -> str:
+        return " ".join(self._verdicts())
+
+    def _chosen(self, asked: str) -> str:
+        return self._header["recipe"]
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def header(self) -> Mapping[str, Any]:
+        ranked = {"best": self.best, "contenders": self.contenders} if self._ranking else {}
+        return {**self._header, "over": list(self.points[0]), **ranked}
+
+    def records(self) -> list[dict[str, Any]]:
+        rows = [
+            {**result._record(), **self._standing(k), "error": None}
+            for k, result in enumerate(self.results)
+        ]
+        blank = {key: _blank(value) for key, value in rows[0].items()}
+        blank |= {"recipe": self._header["recipe"]}
+        waiting = iter(rows)
+        return [
+            wording.with_point(
+                outcome.point,
+                {**blank, "error": outcome.message}
+                if isinstance(outcome, Failure)
+                else next(waiting),
+            )
+            for outcome in self._outcomes
+        ]
+
+    def cautions(self) -> list[str]:
+        cautions = wording.cautions(self._outcomes)
+        if not self._header["independent"] and (
+            apart := [trial.point for trial in self._trials if trial.influence is None]
+        ):
+            cautions.append(
+                f"{wording.listed(apart)}: the recipe laid these runs out unlike the others, so "
+                "comparisons with them allow for any correlation and are wide"
+            )
+        if self._ranking and (same := self._differences.agree(self._ranking.best)):
+            cautions.append(
+                f"{wording.listed([self.points[k] for k in same])}: the same as the best point in "
+                "every replication, though a rarer case might tell them apart"
+            )
+        return cautions
+
+    def table(self) -> Table:
+        ranking, header = self._ranking, self._header
+        columns = [*map(str, self.points[0]), "estimate", interval_title(header)]
+        shown_rows = list(range(len(self.points)))
+        if ranking and len(shown_rows) > _MOST_ROWS:
+            shown_rows = sorted(shown_rows, key=lambda k: (k != ranking.best, ranking.gap[k]))
+            del shown_rows[_MOST_ROWS // 2 :]
+        rows = [
+            [*map(shown, self.points[k].values()), *self.results[k]._cells()[1:], *self._cells(k)]
+            for k in shown_rows
+        ]
+        columns += ["worse by", "simultaneous\ninterval", ""] if ranking else []
+        what, how = heading(header)
+        numbers = "independent" if header["independent"] else "common"
+        above = [
+            f"{what} at {wording.counted(len(self.points), 'point')}, on {numbers} numbers",
+            f"recipe {header['recipe']}, at each point {how}",
+        ]
+        below = [*self._verdicts(), self._advice(), *header["notes"]]
+        if len(rows) < len(self.points):
+            below.append(
+                f"The {len(rows)} best points are shown; CSV, JSON and the frame hold all."
+            )
+        stressed = [shown_rows.index(ranking.best)] if ranking else []
+        return Table(columns, rows, columns[len(self.points[0]) :], above, below, stressed)
+
+    @cached_property
+    def _ranking(self) -> Ranking | None:
+        return self._ranked(self._header["goal"]) if self._header["goal"] else None
+
+    def _ranked(self, goal: Goal) -> Ranking:
+        return Ranking.of(self._differences, sign_of(goal), self._header["level"])
+
+    def _standing(self, k: int) -> dict[str, Any]:
+        if (ranking := self._ranking) is None:
+            return {}
+        return {
+            "best": k == ranking.best,
+            "contender": k in ranking.contenders,
+            "gap": float(ranking.gap[k]),
+            "gap_std_error": float(ranking.gap_error[k]),
+            "gap_low": float(ranking.low[k]),
+            "gap_high": float(ranking.high[k]),
+        }
+
+    def _cells(self, k: int) -> list[str]:
+        if (ranking := self._ranking) is None:
+            return []
+        error = (ranking.high[k] - ranking.low[k]) / 4
+        gap, low, high = (
+            to_error(figure[k], error) if figure[k] else "0"
+            for figure in (ranking.gap, ranking.low, ranking.high)
+        )
+        verdict = "best" if k == ranking.best else "may be best" if k in ranking.contenders else ""
+        return [gap, f"[{low}, {high}]", verdict]
+
+    def _verdicts(self) -> Iterator[str]:
+        if self._ranking is None:
+            yield from self._verdict("Highest", self._ranked("maximize"))
+            yield from self._verdict("Lowest", self._ranked("minimize"))
+        else:
+            end = "highest" if self._header["goal"] == "maximize" else "lowest"
+            yield from self._verdict(f"Best ({end})", self._ranking)
+
+    def _advice(self) -> str:
+        if self._ranking is None:
+            return "Say whether to minimize or maximize, to see each point's gap to the best."
+        return (
+            f"With {100 * self._header['level']:g}% confidence the true best is not ruled out, and "
+            "all the simultaneous intervals for the gap to it hold at once. A point is ruled out "
+            "when any other surely beats it."
+        )
+
+    def _verdict(self, title: str, ranking: Ranking) -> Iterator[str]:
+        best, *others = (self.points[k] for k in ranking.contenders)
+        yield f"{title}: {named(best)}."
+        if others:
+            yield f"Cannot be told from it ({len(others)}): {wording.listed(others)}."
+        elif len(self.points) > 1:
+            yield "Every other point can be told from it."
+
+
+def _blank(value: Any) -> Any:
+    """What stands for this kind of value in the row of a point that failed."""
+    return math.nan if isinstance(value, float) else type(value)()

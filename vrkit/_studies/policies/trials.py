@@ -1,0 +1,178 @@
+"""Running one recipe at many points, so that the errors of their differences are known."""
+
+import json
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from vrkit._engine.blocks import Blocks
+from vrkit._engine.checkpoints.checkpoint import run_key, saved
+from vrkit._engine.checkpoints.format import Finished
+from vrkit._engine.driver import settle
+from vrkit._engine.job import Job
+from vrkit._engine.planning import Prepared, execute, prepare
+from vrkit._engine.recipes import Recipe
+from vrkit._errors import UsageError, VrkitError
+from vrkit._progress import progress
+from vrkit._reports.report import strict
+from vrkit._reports.result import Result
+from vrkit._sampling.streams import Streams
+from vrkit._studies.policies.influence import Recorder
+from vrkit._studies.policies.space import Point, from_the_middle
+from vrkit._types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The run at one point."""
+
+    point: Point
+    result: Result
+    influence: Floats | None
+    """None if the run's units are not those of the others."""
+    step: float
+    """If the output has steps: what one replication that took another would add."""
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    point: Point
+    message: str
+    refused: bool
+    """Whether the model or recipe turned the point down, rather than broke on it."""
+
+    def error(self) -> VrkitError:
+        return (UsageError if self.refused else VrkitError)(self.message)
+
+
+def require_common_numbers(job: Job, remedy: str = "") -> None:
+    if not job.streams.replayable:
+        raise UsageError(
+            "common numbers need a generator that can be split and repeated, which "
+            f"{job.header['generator']!r} cannot{remedy}."
+        )
+
+
+def settled(job: Job, recipe: Recipe) -> tuple[Recipe, dict[str, Any]]:
+    """Return the recipe for all points, and how to report it. Any choice is made at one point."""
+    choice = settle(job, recipe)
+    return Recipe.parse(choice.recipe), {"recipe": choice.recipe, "notes": list(choice.notes)}
+
+
+class Runs:
+    """Runs points on the same streams, or each on its own."""
+
+    def __init__(
+        self, job: Job, recipe: Recipe, streams: Streams, points: Sequence[Point], common: bool
+    ) -> None:
+        self._job = job
+        # A point is a whole piece of work: its blocks run wherever it is sent.
+        self._task = _Task(job.alone(), recipe, streams, common)
+        if common:
+            self._task = replace(self._task, layout=self._task.typical_layout(points))
+        self.found: dict[str, Trial | Failure] = {}
+        """What has been run so far."""
+
+    def __call__(self, points: Sequence[Point], label: str) -> list[Trial | Failure]:
+        self.found |= {self._key(point): kept for point in points if (kept := self._kept(point))}
+        left = [point for point in points if self._key(point) not in self.found]
+        done = self._job.workers.map(partial(_outcome, self._task), left)
+        with saved(self._job.checkpoint), closing(done), progress(label, len(left)) as advance:
+            for point, outcome in zip(left, done, strict=True):
+                self._keep(self._key(point), outcome)
+                advance(1)
+        return [self.found[self._key(point)] for point in points]
+
+    def _key(self, point: Point) -> str:
+        task = self._task
+        size = f"n={task.job.n}, units={task.layout}"
+        return run_key(task.job, task.recipe, *task.streams.path, size, json.dumps(strict(point)))
+
+    def _keep(self, key: str, outcome: Trial | Failure) -> None:
+        self.found[key] = outcome
+        if self._job.checkpoint and isinstance(outcome, Trial):
+            influence = () if outcome.influence is None else outcome.influence.tolist()
+            self._job.checkpoint.keep(key, Finished(outcome.result, (outcome.step, *influence)))
+
+    def _kept(self, point: Point) -> Trial | None:
+        job = self._job
+        if not job.checkpoint or not (kept := job.checkpoint.finished(self._key(point))):
+            return None
+        step, *influence = kept.figures
+        result = replace(kept.result, _header={**job.header, "parameters": job.at(point).params})
+        return Trial(point, result, np.array(influence) if influence else None, step)
+
+
+def succeeded(outcomes: Sequence[Trial | Failure]) -> list[Trial]:
+    """Return the trials, or raise the first failure if there are none."""
+    trials = [each for each in outcomes if isinstance(each, Trial)]
+    if not trials and isinstance(outcomes[0], Failure):
+        raise outcomes[0].error()
+    return trials
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    job: Job
+    recipe: Recipe
+    streams: Streams
+    common: bool
+    layout: tuple[int, int] | None = None
+    """The size and number of the units that all points share."""
+
+    def typical_layout(self, points: Sequence[Point]) -> tuple[int, int]:
+        errors = []
+        for point in from_the_middle(points):
+            try:
+                (blocks,) = self._prepare(point).parts
+                return blocks.unit, blocks.units
+            except VrkitError as error:
+                errors.append(error)
+        raise errors[0]
+
+    def __call__(self, point: Point) -> Trial:
+        prepared, recorder = self._prepare(point), None
+        if self.layout and (blocks := _laid_out(prepared.parts[0], *self.layout)):
+            recorder = Recorder(blocks)
+            prepared = replace(prepared, parts=[recorder.blocks])
+        result = execute(prepared)
+        if recorder is None:
+            return Trial(point, result, None, 0.0)
+        step = max(recorder.step(), _one_hit(result, prepared.job.height))
+        return Trial(point, result, recorder.influence(), step)
+
+    def _prepare(self, point: Point) -> Prepared:
+        at = self.job.at(point)
+        job = self.job.estimating((1.0, at), header={**self.job.header, "parameters": at.params})
+        streams = self.streams if self.common else self.streams.child(f"point {point!r}")
+        return prepare(job, self.recipe, streams)
+
+
+def _outcome(task: _Task, point: Point) -> Trial | Failure:
+    try:
+        return task(point)
+    except VrkitError as error:
+        return Failure(point, str(error), isinstance(error, UsageError))
+
+
+def _one_hit(result: Result, height: float | None) -> float:
+    """What one more replication in an event would add to the estimate, typically."""
+    value, error = result.estimate, result.std_error
+    rarer = min(abs(value), abs(height - value)) if height else 0.0
+    return error * min(error / rarer, 1.0) if rarer else 0.0
+
+
+def _laid_out(blocks: Blocks, unit: int, units: int) -> Blocks | None:
+    """Return the run with these units, if its design allows them.
+
+    Pilots leave each point a slightly different share of n, and even a few replications that are
+    not shared would swamp the difference of two points that nearly agree.
+    """
+    allowed = unit in (blocks.unit, blocks.plan.design.unit(unit * units, units))
+    if allowed and units >= 2 * blocks.strata:
+        return replace(blocks, unit=unit, units=units)
+    return None

@@ -1,0 +1,46 @@
+"""What the reports of `sweep` and `optimize` say alike."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from vrkit._studies.policies.space import Point, named
+from vrkit._studies.policies.trials import Failure, Trial
+
+_MOST_NAMED = 8
+_MOST_MESSAGES = 6
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(points: Sequence[Point], most: int = _MOST_NAMED) -> str:
+    more = len(points) - most
+    return "; ".join(map(named, points[:most])) + (f"; and {more} more" if more > 0 else "")
+
+
+def with_point(point: Point, record: Mapping[str, Any]) -> dict[str, Any]:
+    """Put the parameters first. One that shares a result's name, such as n, is `parameter.n`."""
+    return {
+        **{f"parameter.{name}" if name in record else name: value for name, value in point.items()},
+        **record,
+    }
+
+
+def cautions(outcomes: Sequence[Trial | Failure]) -> list[str]:
+    """Return the failures, then the warnings, each once for all the points that share it."""
+    failed: dict[str, list[Point]] = {}
+    warned: dict[str, list[Point]] = {}
+    for outcome in outcomes:
+        if isinstance(outcome, Failure):
+            failed.setdefault(f"left out: {outcome.message}", []).append(outcome.point)
+        else:
+            for text in outcome.result.warnings:
+                warned.setdefault(text, []).append(outcome.point)
+    lines = []
+    for sharing, kind in ((failed, "failure"), (warned, "warning")):
+        first = list(sharing.items())[:_MOST_MESSAGES]
+        lines += [f"{listed(points, 3)}: {text}" for text, points in first]
+        if more := len(sharing) - len(first):
+            lines.append(f"and {counted(more, f'more {kind}')} at other points")
+    return lines

@@ -1,0 +1,96 @@
+"""`ratio`: the mean of one output over the mean of another.
+
+A pilot gives a first ratio r. The main run then estimates the mean of Y - r X, which is the error
+that matters, so the recipe is fitted to just that, and the ratio is r + E[Y - r X] / E[X].
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from operator import itemgetter
+from typing import Any, Unpack
+
+import numpy as np
+
+from vrkit import _defaults
+from vrkit._engine.driver import Course
+from vrkit._engine.job import Job, open_job
+from vrkit._engine.recipes import Recipe
+from vrkit._engine.settings import RunSettings
+from vrkit._errors import UsageError, VrkitError, unknown
+from vrkit._modelling.events import Event
+from vrkit._modelling.loading import ModelLike
+from vrkit._reports.calls import records_call
+from vrkit._reports.result import Result
+from vrkit._studies.statistics.derived import derived
+from vrkit._studies.statistics.goals import pursue, require_no_checkpoint
+
+_PILOT = 0.05
+_VAGUE = 0.1
+
+
+@records_call
+def ratio(
+    model: ModelLike, per: str, recipe: str = _defaults.RECIPE, **settings: Unpack[RunSettings]
+) -> Result:
+    """Estimate the mean of an output divided by the mean of the output `per`."""
+    parsed = Recipe.parse(recipe)
+    require_no_checkpoint(settings, "ratio")
+    with open_job(model, settings, RunSettings) as job:
+        if per not in job.base.outputs:
+            raise unknown("output", per, job.base.outputs, f"of model {job.model.name!r}")
+        if per == job.base.output:
+            raise UsageError(f"{per!r} is the output itself; choose the numerator with --output.")
+        statistic = f"ratio to the mean of {per} of the mean"
+        job = replace(job, header={**job.header, "per": per, "statistic": statistic})
+        return pursue(job, partial(_estimate, per=per, recipe=parsed))
+
+
+def _estimate(job: Job, per: str, recipe: Recipe) -> Result:
+    top = job.base.output
+    small = max(round(_PILOT * job.n), min(job.n // 4, 1000), 2)
+    streams = job.streams.child("ratio")
+    upper, lower = (
+        Course(derived(job, itemgetter(key), n=small), recipe, streams).finish()
+        for key in (top, per)
+    )
+    if not abs(lower.estimate) > 3 * lower.std_error:
+        raise VrkitError(
+            f"a pilot could not tell the mean of {per!r} from 0, so a ratio has no interval; "
+            "raise n, or use a technique for rare events."
+        )
+    first = upper.estimate / lower.estimate
+    left = max(job.n - upper.n - lower.n, job.n // 2, 2)
+    result = Course(derived(job, partial(_rest, top, per, first), n=left), recipe).finish()
+    found = result._found.times(1 / lower.estimate)
+    doubt = lower.std_error / abs(lower.estimate)
+    if found.std_error:
+        found = found.widened(math.hypot(1, doubt * found.value / found.std_error))
+    warnings = [*result.warnings]
+    if doubt > _VAGUE:
+        warnings.append(
+            f"the mean of {per!r} is known only to {doubt:.0%}, so the interval is rough; raise n"
+        )
+    found, spent = found.shifted(first), upper.n + lower.n
+    path = []
+    for n, *figures in result._path[:-1]:
+        value, *ends = (first + figure / lower.estimate for figure in figures)
+        path.append((n + spent, value, min(ends), max(ends)))
+    return replace(
+        result,
+        n=result.n + spent,
+        cost_seconds=result.cost_seconds + upper.cost_seconds + lower.cost_seconds,
+        warnings=warnings,
+        _found=found,
+        _path=(*path, (result.n + spent, found.value, found.low, found.high)),
+    )
+
+
+def _rest(top: str, per: str, first: float, outputs: Mapping[str, Any]) -> Any:
+    """Two events keep a score, so that a rare condition can be steered to."""
+    y, x = outputs[top], outputs[per]
+    rest = np.asarray(y, float) - first * np.asarray(x, float)
+    if isinstance(y, Event) and isinstance(x, Event):
+        return Event(y.holds | x.holds, np.maximum(y.margin, x.margin), rest)
+    return rest

@@ -1,0 +1,176 @@
+"""`quantile` and `shortfall`: where a tail of given probability begins, and its mean.
+
+A pilot locates the tail, and the recipe is fitted to the event of lying in it. The quantile inverts
+the weighted tail function; its interval inverts that function's own interval (Woodruff 1952), which
+needs no density. The shortfall is q + E[(Y - q)+] / (1 - p), whose error does not depend on q's.
+Controls and conditioning correct both by regression, on what they did to that event's estimate.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+
+from vrkit import _clock, _defaults
+from vrkit._engine.job import Job, open_job
+from vrkit._engine.race import resolve
+from vrkit._engine.recipes import Recipe
+from vrkit._engine.settings import RunSettings
+from vrkit._errors import UsageError
+from vrkit._inference.intervals import Estimate, student
+from vrkit._modelling.events import above
+from vrkit._modelling.loading import ModelLike
+from vrkit._plugins.options import convert
+from vrkit._reports.calls import records_call
+from vrkit._reports.result import Result
+from vrkit._studies.statistics.derived import derived
+from vrkit._studies.statistics.goals import pursue, require_no_checkpoint
+from vrkit._studies.statistics.rows import MOST_ROWS, Rows, collect, require_numbers
+
+_PILOT = 0.02
+_MOST_PILOTS = 40
+_FEW_BEYOND = 10
+
+
+@records_call
+def quantile(
+    model: ModelLike, p: float, recipe: str = _defaults.RECIPE, **settings: Unpack[RunSettings]
+) -> Result:
+    """Estimate the value that an output stays at or below with probability `p`."""
+    return _study(model, p, recipe, settings, "quantile")
+
+
+@records_call
+def shortfall(
+    model: ModelLike, p: float, recipe: str = _defaults.RECIPE, **settings: Unpack[RunSettings]
+) -> Result:
+    """Estimate an output's mean beyond its `p` quantile: above it, or for `p` < 1/2 below it."""
+    return _study(model, p, recipe, settings, "shortfall")
+
+
+class _Tail:
+    """The upper tail of some rows, as margins over a level."""
+
+    def __init__(self, rows: Rows, chance: float) -> None:
+        self.rows, self.chance = rows, chance
+        order = np.argsort(rows.values)[::-1]
+        self._values, self._beyond = rows.values[order], np.cumsum(rows.weights[order])
+        if len(rows.covariates):  # they correct the tail function near the quantile
+            inside = rows.values >= self.start(chance)
+            self._beyond += rows.mean(inside).value - self._beyond[np.count_nonzero(inside) - 1]
+
+    def start(self, chance: float) -> float:
+        """Return the least margin that is exceeded with at most this chance."""
+        place = int(np.searchsorted(self._beyond, chance * (1 + 1e-12), side="right"))
+        return math.inf if chance <= 0 else float(self._values[min(place, len(self._values) - 1)])
+
+    def beyond(self) -> int:
+        return int(np.count_nonzero(self.rows.values >= self.start(self.chance)))
+
+    def quantile(self) -> tuple[Estimate, float]:
+        """Return it with the standard deviation that one crude replication would have."""
+        value = self.start(self.chance)
+        # With the quantile's own ties the event is never empty, and for a step the wider of two.
+        found = max(
+            (
+                self.rows.mean(test(self.rows.values, value))
+                for test in (np.greater, np.greater_equal)
+            ),
+            key=lambda each: each.observed * each.std_error,
+        )
+        low = self.start(self.chance + found.high - found.value)
+        high = self.start(self.chance - (found.value - found.low))
+        error = (high - low) / 2 / student(self.rows.level, found.freedom)
+        crude = math.sqrt(self.chance * (1 - self.chance)) * error / (found.std_error or math.nan)
+        return Estimate(value, error, found.freedom, low, high, found.variance_error), crude
+
+    def shortfall(self) -> tuple[Estimate, float]:
+        start = self.start(self.chance)
+        beyond = np.maximum(self.rows.values - start, 0)
+        excess = self.rows.mean(beyond)
+        if not excess.observed:  # nothing shows how far the tail goes on
+            excess = replace(excess, std_error=math.inf, low=0.0, high=math.inf, warnings=())
+        variance = float(np.sum(self.rows.weights * beyond * beyond)) - excess.value**2
+        crude = math.sqrt(variance) / self.chance if variance > 0 else math.nan
+        return excess.times(1 / self.chance).shifted(start), crude
+
+
+def _study(model: ModelLike, p: float, recipe: str, settings: RunSettings, kind: str) -> Result:
+    if not 0 < (p := convert(p, float, "p")) < 1:
+        raise UsageError(f"a {kind}'s probability must lie between 0 and 1, not {p:g}.")
+    parsed = Recipe.parse(recipe)
+    require_no_checkpoint(settings, kind)
+    with open_job(model, settings, RunSettings) as job:
+        require_numbers(job)
+        result = pursue(job, partial(_estimate, p=p, asked=parsed, kind=kind), MOST_ROWS)
+    return replace(result, _header={**job.header, kind: p, "statistic": f"{p:.15g} {kind}"})
+
+
+def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> Result:
+    sign, chance = (1.0, 1 - p) if p >= 0.5 else (-1.0, p)
+    search = _Search(job, sign, chance)
+    if asked.text != _defaults.RECIPE:
+        search.pilot(Recipe.parse(_defaults.RECIPE))
+    choice = resolve(search.event(job.n), asked, job.streams)
+    if (recipe := Recipe.parse(choice.recipe)).text != _defaults.RECIPE:
+        search.approach(recipe)
+    left = job.n if recipe.text == _defaults.RECIPE else max(job.n - search.spent, job.n // 2, 2)
+    rows = collect(search.event(left), recipe, job.streams)
+    began = _clock.seconds()
+    tail, run = _Tail(rows, chance), rows.run
+    found, crude = tail.quantile() if kind == "quantile" else tail.shortfall()
+    found = found.shifted(search.level).times(sign)
+    # What the run said of the event's own probability does not concern this figure.
+    warnings = [text for text in run.warnings if text not in run._found.warnings]
+    warnings += found.warnings
+    if tail.beyond() < _FEW_BEYOND:
+        warnings.append(
+            f"only {tail.beyond()} of the replications reached the {kind}, too few for its "
+            "interval to hold; raise n, or use a technique for rare events"
+        )
+    seconds = search.seconds + choice.seconds + _clock.seconds() - began
+    result = replace(
+        run,
+        asked=asked.text,
+        n=run.n + search.spent + choice.n,
+        cost_seconds=run.cost_seconds + seconds,
+        notes=[*choice.notes, *run.notes[: len(run.notes) - run._found.is_exact]],
+        warnings=warnings,
+        _found=found,
+        _crude_deviation=crude,
+    )
+    is_plain = recipe.text == _defaults.RECIPE or not 0 < found.std_error < math.inf
+    return result if is_plain else result._judged_alone()
+
+
+class _Search:
+    """Pilots that bring a level near the quantile."""
+
+    def __init__(self, job: Job, sign: float, chance: float) -> None:
+        self._job, self._sign, self._chance = job, sign, chance
+        self.level, self.spent, self.seconds = 0.0, 0, 0.0
+        self._pilots, self._is_near = 0, False
+
+    def event(self, n: int) -> Job:
+        """Return the job of estimating the chance of passing the level."""
+        name, sign, level = self._job.base.output, self._sign, self.level
+        return derived(
+            self._job, lambda outputs: above(sign * np.asarray(outputs[name], float), level), n=n
+        )
+
+    def pilot(self, recipe: Recipe) -> bool:
+        """Move the level to the quantile, or as far as was seen. Return whether it was steered."""
+        job = self._job
+        n = max(round(_PILOT * job.n), min(job.n // 4, 2000), 2)
+        rows = collect(self.event(n), recipe, job.streams.child(f"tail {self._pilots}"))
+        tail = _Tail(rows, self._chance)
+        self.level += tail.start(self._chance)
+        self.spent, self.seconds = self.spent + rows.run.n, self.seconds + rows.run.cost_seconds
+        self._pilots, self._is_near = self._pilots + 1, tail.beyond() >= _FEW_BEYOND
+        return bool(np.any(rows.ratios != 1))
+
+    def approach(self, recipe: Recipe) -> None:
+        while not self._is_near and self._pilots < _MOST_PILOTS and self.pilot(recipe):
+            pass
