@@ -46,11 +46,34 @@ _GENERATORS = {
     "von-neumann": "physical.extractors:VonNeumann",
     "xor-blocks": "physical.extractors:XorBlocks",
 }
+_ADDED_GENERATORS = {
+    "xoshiro256ss": "xoshiro:Xoshiro256StarStar",
+    "xoshiro256pp": "xoshiro:Xoshiro256PlusPlus",
+    "xoshiro256p": "xoshiro:Xoshiro256Plus",
+    "xoshiro128ss": "xoshiro:Xoshiro128StarStar",
+    "xoshiro128pp": "xoshiro:Xoshiro128PlusPlus",
+    "xoshiro128p": "xoshiro:Xoshiro128Plus",
+    "xoroshiro128ss": "xoshiro:Xoroshiro128StarStar",
+    "xoroshiro128pp": "xoshiro:Xoroshiro128PlusPlus",
+    "xoroshiro128p": "xoshiro:Xoroshiro128Plus",
+    "xoroshiro64ss": "xoshiro:Xoroshiro64StarStar",
+    "xoroshiro64s": "xoshiro:Xoroshiro64Star",
+    "splitmix64": "weyl:SplitMix64",
+    "mulberry32": "weyl:Mulberry32",
+    "pcg32": "pcg32:Pcg32",
+    "ranlux": "linear.borrow:Ranlux",
+}
 
 
 @vrkit.hookimpl
 def vrkit_generators() -> dict[str, str]:
     return {name: f"{__name__}.{target}" for name, target in _GENERATORS.items()}
+
+
+@vrkit.hookimpl(specname="vrkit_generators", trylast=True)
+def _added_generators() -> dict[str, str]:
+    """Names added since 0.1. A third party may have one already, and then keeps it."""
+    return {name: f"{__name__}.{target}" for name, target in _ADDED_GENERATORS.items()}
 
 
 @vrkit.hookimpl

@@ -1,18 +1,14 @@
-"""Xorshift generators: fast, and linear over bits, which tests of rank and complexity expose.
-
-A step multiplies the state by a matrix T over GF(2). If z^n = c0 + c1 z + ... modulo T's
-characteristic polynomial, the state n steps on is the XOR of the states i steps on with ci = 1.
-Polynomials are integers, with bit i for z^i.
-"""
+"""Xorshift generators (Marsaglia, 2003): linear over bits, so rank and complexity tests fail."""
 
 from abc import abstractmethod
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
 import vrkit
 from vrkit_generators import seeds
 from vrkit_generators.digits import DigitCycle, Digits, WideCycle
+from vrkit_generators.linear import gf2
 
 
 @vrkit.kernel
@@ -34,30 +30,6 @@ def _run128(x: Digits) -> None:
         x[n] = newer
 
 
-def _minimal_polynomial(bits: list[int]) -> int:
-    """The Berlekamp-Massey algorithm."""
-    current, previous, degree, window = 1, 1, 0, 0
-    for n, bit in enumerate(bits):
-        window, previous = window << 1 | bit, previous << 1
-        if (current & window).bit_count() & 1:
-            mended = current ^ previous
-            if 2 * degree <= n:
-                degree, previous = n + 1 - degree, current
-            current = mended
-    return int(f"{current:0{degree + 1}b}"[::-1], 2)
-
-
-@lru_cache(maxsize=64)
-def _jump_terms(polynomial: int, steps: int) -> vrkit.Ints:
-    """Return the powers of z that make up z^steps."""
-    size, power = polynomial.bit_length(), 1
-    for bit in f"{steps:b}":
-        power = int(f"{power:b}", 4) << int(bit)  # squaring spreads the bits out
-        while (excess := power.bit_length() - size) >= 0:
-            power ^= polynomial << excess
-    return np.array([i for i in range(size) if power >> i & 1])
-
-
 class _Xorshift(DigitCycle[tuple[int, ...]]):
     _order: int  # words in the state
 
@@ -76,14 +48,14 @@ class _Xorshift(DigitCycle[tuple[int, ...]]):
     @classmethod
     @cache
     def _polynomial(cls) -> int:
-        return _minimal_polynomial((cls._sequence((1,) * cls._order, 256) & 1).tolist())
+        return gf2.minimal_polynomial((cls._sequence((1,) * cls._order, 256) & 1).tolist())
 
     @property
     def period(self) -> int:
         return self._radix**self._order - 1
 
     def _moved(self, state: tuple[int, ...], steps: int) -> tuple[int, ...]:
-        terms = _jump_terms(self._polynomial(), steps % self.period)
+        terms = gf2.jump_terms(self._polynomial(), steps % self.period)
         x = self._sequence(state, terms[-1])
         return tuple(int(np.bitwise_xor.reduce(x[i:][terms])) for i in range(self._order))
 

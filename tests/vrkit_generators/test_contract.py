@@ -1,6 +1,7 @@
 """What every splittable built-in generator must do, and the outputs that must never change."""
 
 import copy
+import csv
 import json
 import pickle
 from pathlib import Path
@@ -11,12 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vrkit
-from vrkit_generators import vrkit_generators
 
 UNSPLITTABLE = ["entropy", "von-neumann", "xor-blocks"]
 SPECS = [
-    *(name for name in vrkit_generators() if name not in UNSPLITTABLE),
+    *(name for name in vrkit.names("generators") if name not in UNSPLITTABLE),
     "mrg32k3a:spacing=simopt",
+    "ranlux:level=0",
     "lcg:m=16,a=5,c=3",
     "lcg:m=2^64,a=6364136223846793005,c=1442695040888963407",
     "lcg:m=2^128,a=47026247687942121848144207491837523525,c=1",
@@ -25,6 +26,9 @@ SPECS = [
 SAVED = json.loads(Path(__file__).with_name("saved_states.json").read_text())
 few = settings(max_examples=8)
 every = pytest.mark.parametrize("spec", SPECS)
+# Outputs published by others; the last column says where.
+with Path(__file__).with_name("published_outputs.csv").open() as file:
+    PUBLISHED = list(csv.DictReader(file))
 
 
 def make(spec, seed=7):
@@ -41,6 +45,19 @@ def test_it_keeps_the_contract(spec):
 def test_a_physical_source_keeps_what_it_can(spec):
     findings = vrkit.testing.check_generator(spec).findings
     assert [finding.check for finding in findings if finding.status == "passed"] == ["range"]
+
+
+@pytest.mark.parametrize("row", PUBLISHED, ids=lambda row: row["generator"])
+def test_it_gives_the_published_outputs(row):
+    seed, expected = ([int(word, 0) for word in row[key].split()] for key in ("seed", "outputs"))
+    bits, skip = int(row["bits"]), int(row["skip"])
+    start = make(row["generator"], seed).stream(int(row["stream"])).substream(int(row["substream"]))
+
+    def outputs(generator, n):
+        return (generator.words64(n) if bits == 64 else generator.random(n) * 2**bits // 1).tolist()
+
+    assert outputs(copy.copy(start), skip + len(expected))[skip:] == expected
+    assert outputs(start.jump(skip), len(expected)) == expected
 
 
 @every

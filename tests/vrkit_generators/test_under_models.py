@@ -4,12 +4,11 @@ import pytest
 
 import vrkit
 from tests.alarms import assert_within_errors
-from vrkit_generators import vrkit_generators
 
 TOYS = ["12mod101", "51mod101"]
 
 
-@pytest.mark.parametrize("name", [n for n in vrkit_generators() if n not in [*TOYS, "counter"]])
+@pytest.mark.parametrize("name", sorted({*vrkit.names("generators")} - {*TOYS, "counter"}))
 def test_each_runs_a_model(name):
     result = vrkit.run("pi", n=20_000, generator=name)
     assert_within_errors(result.estimate, math.pi, result.std_error)
