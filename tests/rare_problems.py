@@ -7,11 +7,15 @@ kind: many inputs, other laws, regions of unequal weight, narrow regions, kinks,
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 from scipy import integrate, special, stats
 
 import vrkit
+from vrkit._sampling.points import independent
+from vrkit._sampling.streams import Streams
+from vrkit_estimators.methods.limit_state import LimitState
 
 NORMAL = vrkit.variate("normal")
 ROOT2 = np.sqrt(2)
@@ -51,6 +55,19 @@ class Problem:
     def model(self):
         law = vrkit.variate(self.law)
         return vrkit.model(lambda draw: vrkit.below(self.g(draw("x", law, size=self.inputs)), 0))
+
+
+def limit_state(g, dimension):
+    """The limit state of g(x) <= 0, with no model or engine round it."""
+    names, streams, calls = [f"x{k}" for k in range(dimension)], Streams(vrkit.generator()), count()
+
+    def integrand(points):
+        margin = -g(np.column_stack([points.normal(name) for name in names]))
+        return vrkit.Evaluation(1.0 * (margin >= 0), len(points), margin=margin, height=1.0)
+
+    return LimitState(
+        integrand, lambda n: independent(streams.child(str(next(calls))), 0, n), names
+    )
 
 
 def diagonals(x):

@@ -12,7 +12,7 @@ _ESTIMATORS = {
     "is": "measure.importance:ImportanceSampling",
     "cmc": "integrand.conditional:Conditional",
     "crn": "integrand.common_numbers:CommonNumbers",
-    "subset": "rare.subset:Subset",
+    "subset": "measure.subset:Subset",
     "lhs": "points.latin_hypercube:LatinHypercube",
     "rqmc": "points.quasi_monte_carlo:QuasiMonteCarlo",
     "auto": "auto:Auto",

@@ -26,7 +26,8 @@ from vrkit import (
 )
 from vrkit_estimators import choices
 from vrkit_estimators.effects import Effects, explore
-from vrkit_estimators.integrand import blind_spot, crossing
+from vrkit_estimators.integrand import crossing
+from vrkit_estimators.methods import unsampled_tail
 
 _DISCRETE_PENALTY = 0.2  # a step is found by bisection, which takes about five times the work
 
@@ -70,7 +71,7 @@ class Conditional(Estimator):
         return self._general(plan, pilot)
 
     def tune(self, plan: Plan, pilot: Pilot) -> Plan:
-        blind_spot.measure(plan, pilot)
+        unsampled_tail.measure(plan, pilot)
         if plan.layers and pilot.survey(plan).evaluation.hidden:
             # Roots take another number of steps where a proposal sends the other inputs.
             spent = pilot.evaluate(plan, pilot.points(32)).evaluations

@@ -16,7 +16,7 @@ import numpy as np
 
 import vrkit
 from vrkit import Evaluation, Floats, Input, Integrand, Pilot, Plan, Points
-from vrkit_estimators.integrand.roots import FINEST, ON, TOLERANCE, Search
+from vrkit_estimators.integrand.roots import FINEST, ON, TOLERANCE, RootSearch
 
 _FAR = 6.0  # where a pilot looks for the sides on which the event lies
 _CERTAIN = -8.5  # a normal score is above this with probability 1, to rounding
@@ -71,7 +71,9 @@ class Crossing:
         """Return each root, the event's height there, and the evaluations that it took."""
         points = points.using(trial=True, controls=False)
         stepped = self.input.law.discrete
-        search = Search(len(points), side.start, side.slope, side.floor, stepped, side.tolerance)
+        search = RootSearch(
+            len(points), side.start, side.slope, side.floor, stepped, side.tolerance
+        )
         height, inside, evaluations = np.zeros(len(points)), np.full(len(points), np.inf), 0
         while len(rows := search.open):
             some = points if len(rows) == len(points) else points.take(rows)

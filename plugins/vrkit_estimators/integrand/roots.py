@@ -17,7 +17,7 @@ _MOST_STEPS = 60
 _AT, _LAST, _LAST_VALUE, _LOW, _HIGH, _STEP, _STEP_BEFORE, _PROBED = range(8)
 
 
-class Search:
+class RootSearch:
     """Evaluate the `open` functions at `guesses` and pass the values to `learn`, until none is.
 
     A function that is positive down to `floor` has its root there; one that never is, at infinity.

@@ -1,7 +1,7 @@
 """Importance sampling: draw from a proposal g that favours what matters, and weigh by f/g.
 
 It is the technique for rare events, where it can cut the variance by many orders of magnitude. The
-proposal is the model's own, one given for an input, or else one fitted by `cross_entropy`.
+proposal is the model's own, one given for an input, or else one that `steering` fits.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,8 @@ import numpy as np
 import vrkit
 from vrkit import Estimator, Model, Pilot, Plan, Stage, UsageError, Variate, unknown
 from vrkit_estimators import choices
-from vrkit_estimators.measure import checks, cross_entropy
+from vrkit_estimators.methods import steering
+from vrkit_estimators.methods.proposals import given
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,11 @@ class ImportanceSampling(Estimator):
         for name in choices.declared(self.using, plan.configuration.model.proposals, "proposal"):
             if (changed := _declared(plan, pilot, name)) is not None:
                 pilot.note(f"the model's proposal {name!r}")
-                checks.check_variance(changed, pilot)
+                given.check_variance(changed, pilot)
                 return changed
             if self.using:
                 raise UsageError(f"the proposal {name!r} changes nothing that this recipe draws.")
-        return cross_entropy.fit(plan, pilot)
+        return steering.fit(plan, pilot)
 
 
 def _declared(plan: Plan, pilot: Pilot, name: str) -> Plan | None:
@@ -67,8 +68,8 @@ def _given(plan: Plan, pilot: Pilot, name: str, law: Variate) -> Plan:
     inputs = pilot.survey(plan).evaluation.inputs
     if name not in inputs:
         raise unknown("input", name, inputs, "among those that this recipe draws")
-    checks.check_support(plan, pilot, inputs[name], law)
+    given.check_support(plan, pilot, inputs[name], law)
     pilot.note(f"draws {name} from {law!r}")
     changed = plan.wrap(lambda inner, points: inner(points.using(proposal=lambda _: {name: law})))
-    checks.check_variance(changed, pilot)
+    given.check_variance(changed, pilot)
     return changed

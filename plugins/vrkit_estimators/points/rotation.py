@@ -11,7 +11,7 @@ import numpy as np
 
 from vrkit import Batch, Design, Floats, Pilot, Plan, Points
 from vrkit_estimators.effects import Effects, explore, telling
-from vrkit_estimators.rare.landscape import Landscape
+from vrkit_estimators.methods.limit_state import LimitState
 
 _MOST_ROTATED = 512
 _STEP = 0.25  # large enough to see past small steps and kinks
@@ -33,10 +33,10 @@ def principal_axes(
     places = min(rows // (count + 1), 4 * count + 16)
     if places < 4 or not 2 <= count <= _MOST_ROTATED:
         return None
-    landscape = Landscape(lambda points: pilot.evaluate(plan, points), pilot.points, coordinates)
+    limit_state = LimitState.of(plan, pilot, coordinates)
     stencil = np.vstack([np.zeros(count), _STEP * np.eye(count)])
-    found = landscape.evaluate(
-        (landscape.noise(places)[:, None] + stencil).reshape(-1, count), count + 1
+    found = limit_state.evaluate(
+        (limit_state.noise(places)[:, None] + stencil).reshape(-1, count), count + 1
     )
     smooth = found.value if found.margin is None or found.height is None else found.margin
     values = smooth.reshape(places, count + 1)

@@ -8,10 +8,10 @@ import vrkit
 from tests import samples
 from tests.alarms import assert_honest, assert_near, assert_variance
 from tests.rare_problems import PROBLEMS, tail
-from vrkit_estimators.measure.evidence import Evidence
-from vrkit_estimators.measure.mixture import DEFENSIVE, Mixture, log_sum
-from vrkit_estimators.measure.region import Region
-from vrkit_estimators.measure.witnesses import Witnesses
+from vrkit_estimators.methods.proposals.failure_points import FailurePoints
+from vrkit_estimators.methods.proposals.gaussian_component import Component
+from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
+from vrkit_estimators.methods.weights import DEFENSIVE, AmisSample, log_sum
 
 
 def beyond(draw, level: float = 4.0):
@@ -31,19 +31,19 @@ def test_a_region_that_a_small_pilot_found_but_never_hit_is_kept():
     assert_honest(lambda seed: vrkit.run(problem.model, "is", n=1e4, seed=seed), problem.exact, 60)
 
 
-def test_a_descent_that_would_slide_off_a_small_part_climbs_to_it():
+def test_an_iteration_that_would_slide_off_a_small_part_climbs_to_it():
     problem = PROBLEMS["plane and island"]
     runs = [vrkit.run(problem.model, "is", n=1e4, seed=seed) for seed in range(60)]
     assert min(run.estimate for run in runs) > problem.exact / 5
 
 
-def test_a_witness_gets_a_region_only_if_it_matters_and_is_not_covered():
-    mixture = Mixture(["a", "b"], [Region.around(np.array([4.0, 0.0]))], np.ones(1))
-    evidence, scores = Evidence(2, 500), np.random.default_rng(1).normal([4, 0], 1, (500, 2)).T
-    evidence.add(mixture, scores, (scores[0] > 4).astype(float))
+def test_a_failure_point_gets_a_component_only_if_it_matters_and_is_not_covered():
+    mixture = GaussianMixture(["a", "b"], [Component.around(np.array([4.0, 0.0]))], np.ones(1))
+    amis, scores = AmisSample(500), np.random.default_rng(1).normal([4, 0], 1, (500, 2)).T
+    amis.add(mixture, scores, (scores[0] > 4).astype(float))
     covered, apart, too_far = [4.1, 0.0], [-3.0, 3.0], [-9.0, 0.0]
-    witnesses = Witnesses(np.array([covered, apart, too_far]), np.zeros(3))
-    assert [region.mean.tolist() for region in witnesses.neglected(mixture, evidence)] == [apart]
+    failures = FailurePoints(np.array([covered, apart, too_far]), np.zeros(3))
+    assert [region.mean.tolist() for region in failures.neglected(mixture, amis)] == [apart]
 
 
 def test_a_fitted_mixture_gives_right_errors():
@@ -62,11 +62,11 @@ def test_a_rare_part_of_a_plain_output_is_found():
 
 def test_the_mixtures_density_is_what_its_formula_says():
     axes = np.array([[0.6, 0.8, 0.0]])
-    region = Region(axes, np.array([3.0]), np.array([1.5]), 0.9)
+    region = Component(axes, np.array([3.0]), np.array([1.5]), 0.9)
     z = np.random.default_rng(0).normal(size=(3, 20))
     covariance = 0.81 * np.eye(3) + (2.25 - 0.81) * axes.T @ axes
     ratio = stats.multivariate_normal(3 * axes[0], covariance).pdf(z.T) / stats.norm.pdf(z).prod(0)
-    found = log_sum(Mixture(["a", "b", "c"], [region], np.ones(1)).log_terms(z))
+    found = log_sum(GaussianMixture(["a", "b", "c"], [region], np.ones(1)).log_terms(z))
     assert np.exp(found) == pytest.approx(DEFENSIVE + (1 - DEFENSIVE) * ratio)
 
 

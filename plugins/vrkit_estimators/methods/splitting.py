@@ -1,7 +1,8 @@
-"""Subset simulation (Au and Beck 2001): reach a rare event through a ladder of likely ones.
+"""Subset simulation's adaptive levels (Au and Beck 2001), with pCN moves (Cotter and others 2013).
 
-The best fifth of the particles pass each level, and each starts a Markov chain that stays above it.
-A step is z' = sqrt(1 - s²) z + s noise, which keeps the normal law in any dimension.
+The best particles pass each level, and each starts a Markov chain (MCMC) that stays above it. The
+preconditioned Crank-Nicolson step z' = sqrt(1 - s²) z + s noise keeps the normal law in any
+dimension.
 """
 
 from dataclasses import dataclass
@@ -9,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrkit import Floats, Ints
-from vrkit_estimators.rare.landscape import Landscape
+from vrkit_estimators.methods.limit_state import LimitState
+from vrkit_estimators.methods.tuning import Splitting
 
-SPLIT = 5
-_ACCEPTANCE = 0.4
+SPLIT = Splitting.SPLIT
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,19 @@ class Particles:
         )
 
     @classmethod
-    def at(cls, landscape: Landscape, positions: Floats) -> "Particles":
-        evaluation = landscape.evaluate(positions)
-        scores = landscape.read(evaluation, positions)
+    def at(cls, limit_state: LimitState, positions: Floats) -> "Particles":
+        evaluation = limit_state.evaluate(positions)
+        scores = limit_state.read(evaluation, positions)
         return cls(positions, scores, evaluation.value, np.arange(len(scores)))
 
 
-def split(landscape: Landscape, seeds: Particles, level: Level) -> tuple[Particles, float]:
+def pcn_chains(limit_state: LimitState, seeds: Particles, level: Level) -> tuple[Particles, float]:
     """Return SPLIT states of a chain from each seed, and the fraction of steps that were taken."""
     states, taken = [], 0.0
     for _ in range(SPLIT):
-        noise = landscape.noise(len(seeds))
+        noise = limit_state.noise(len(seeds))
         tried = Particles.at(
-            landscape, np.sqrt(1 - level.step**2) * seeds.positions + level.step * noise
+            limit_state, np.sqrt(1 - level.step**2) * seeds.positions + level.step * noise
         )
         moves = tried.scores > level.threshold
         seeds = Particles(
@@ -65,11 +66,13 @@ def split(landscape: Landscape, seeds: Particles, level: Level) -> tuple[Particl
     return Particles(*map(np.concatenate, parts)), taken
 
 
-def climb(landscape: Landscape, count: int, most_levels: int) -> tuple[list[Level], Particles]:
+def adaptive_levels(
+    limit_state: LimitState, count: int, most_levels: int
+) -> tuple[list[Level], Particles]:
     """Return the levels that lead towards the event, and the particles above the last."""
-    particles = Particles.at(landscape, landscape.noise(count))
+    particles = Particles.at(limit_state, limit_state.noise(count))
     levels: list[Level] = []
-    step = 0.7
+    step = Splitting.FIRST_STEP
     while len(levels) < most_levels:
         ranked = np.sort(particles.scores)
         threshold = ranked[-(count // SPLIT) - 1]
@@ -80,6 +83,7 @@ def climb(landscape: Landscape, count: int, most_levels: int) -> tuple[list[Leve
         passed = np.flatnonzero(particles.scores > threshold)
         levels.append(Level(float(threshold), step))
         seeds = particles.where(passed[np.arange(count // SPLIT) * len(passed) // (count // SPLIT)])
-        particles, taken = split(landscape, seeds, levels[-1])
-        step = float(np.clip(step * np.exp(1.5 * (taken - _ACCEPTANCE)), 0.01, 1.0))
+        particles, taken = pcn_chains(limit_state, seeds, levels[-1])
+        step *= np.exp(Splitting.GAIN * (taken - Splitting.ACCEPTANCE))
+        step = float(np.clip(step, Splitting.LEAST_STEP, 1.0))
     return levels, particles

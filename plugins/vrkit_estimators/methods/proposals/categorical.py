@@ -1,4 +1,4 @@
-"""A proposal for inputs that take a few values each, such as components that work or fail.
+"""A categorical mixture: a proposal for inputs with a few values, such as parts that may fail.
 
 A normal law in normal scores would put noise into the weight of every such input, and twenty of
 them multiply it past use. Here each coordinate is cut into a cell for each value, and a part of the
@@ -13,11 +13,8 @@ import numpy as np
 
 import vrkit
 from vrkit import Evaluation, Floats, Input, Integrand, Ints, Points, Sample
-from vrkit_estimators.measure.mixture import log_sum, with_ratio
-
-_MOST_VALUES = 12
-_MOST_CELLS = 4096
-_GRID = np.linspace(-6.5, 6.5, 521)
+from vrkit_estimators.methods.tuning import Categorical
+from vrkit_estimators.methods.weights import log_sum, with_ratio
 
 
 def cells_of(sample: Sample) -> Floats | None:
@@ -37,7 +34,7 @@ def cells_of(sample: Sample) -> Floats | None:
     cells = np.zeros((len(found), max(map(len, found.values()))))
     for row, name in zip(cells, sample.coordinates, strict=True):
         row[: len(found[name])] = found[name]
-    return cells if cells.size <= _MOST_CELLS else None
+    return cells if cells.size <= Categorical.MOST_CELLS else None
 
 
 def _chances(item: Input) -> list[Floats] | None:
@@ -46,17 +43,22 @@ def _chances(item: Input) -> list[Floats] | None:
         return None
     if np.shape(law.ppf(0.5)) not in ((), (count,)):
         return None
-    values = law.from_normal(np.repeat(_GRID[:, None], count, axis=1))
+    reach, steps = Categorical.GRID
+    values = law.from_normal(np.repeat(np.linspace(-reach, reach, steps)[:, None], count, axis=1))
     try:
         below = np.asarray(law.cdf(values))
     except vrkit.UsageError:  # it has no distribution function
         return None
     edges = [np.unique([0.0, *column[column < 1 - 1e-12], 1.0]) for column in below.T]
-    return [np.diff(each) for each in edges] if max(map(len, edges)) <= _MOST_VALUES + 1 else None
+    return (
+        [np.diff(each) for each in edges]
+        if max(map(len, edges)) <= Categorical.MOST_VALUES + 1
+        else None
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class Tilt:
+class CategoricalMixture:
     """A layer of a plan."""
 
     coordinates: Sequence[str]
@@ -78,9 +80,12 @@ class Tilt:
         ratios = np.divide(self.tables, self.own, out=np.ones_like(self.tables), where=self.own > 0)
         return _summed(np.log(ratios), cells) + np.log(self.shares)[:, None]
 
+    def log_density(self, cells: Ints) -> Floats:
+        return log_sum(self.log_terms(cells))
+
     def __call__(self, inner: Integrand, points: Points) -> Evaluation:
         moved, cells = self.draw(points)
-        return with_ratio(inner(moved), -log_sum(self.log_terms(cells)), points)
+        return with_ratio(inner(moved), -self.log_density(cells), points)
 
 
 @vrkit.kernel

@@ -7,35 +7,39 @@ import numpy as np
 
 from vrkit import Floats, Ints, Pilot, Plan
 from vrkit_estimators import choices
-from vrkit_estimators.measure.tilt import Tilt
-from vrkit_estimators.rare.landscape import sizes
-
-_MOST_CUTS = 64
-_MOST_BATCHES = 6
-_FORCED = 0.98
+from vrkit_estimators.methods.limit_state import sizes
+from vrkit_estimators.methods.proposals.categorical import CategoricalMixture
+from vrkit_estimators.methods.tuning import MinimalCuts
 
 
-def tables(tilt: Tilt, plan: Plan, pilot: Pilot, hits: Ints, batch: int) -> Floats:
+def tables(mixture: CategoricalMixture, plan: Plan, pilot: Pilot, hits: Ints, batch: int) -> Floats:
     """Return the chances that force each of the likeliest cuts; look on while new ones turn up."""
-    own, cuts = tilt.own, hits[:, :0]
-    for turn in range(_MOST_BATCHES):
+    own, cuts = mixture.own, hits[:, :0]
+    for turn in range(MinimalCuts.BATCHES):
         starts = hits[:, np.arange(turn * batch, (turn + 1) * batch) % hits.shape[1]]
-        known, pared = cuts.shape[1], _pared(tilt, plan, pilot, starts)
+        known, pared = cuts.shape[1], _pared(mixture, plan, pilot, starts)
         cuts, times = np.unique(np.hstack([cuts, pared]), axis=1, return_counts=True)
-        if not known < cuts.shape[1] <= 4 * _MOST_CUTS or (not known and times.min() > 4):
+        if not known < cuts.shape[1] <= MinimalCuts.HOPELESS or (
+            not known and times.min() > MinimalCuts.REPEATS
+        ):
             break
     else:
-        if cuts.shape[1] <= _MOST_CUTS:  # among far more, no single one matters
+        if cuts.shape[1] <= MinimalCuts.MOST:
             pilot.warn(choices.CUT_SHORT)
-    likeliest = np.argsort(-np.log(np.take_along_axis(own, cuts, 1)).sum(axis=0))[:_MOST_CUTS]
+    likeliest = np.argsort(-np.log(np.take_along_axis(own, cuts, 1)).sum(axis=0))[
+        : MinimalCuts.MOST
+    ]
     cuts = cuts.T[likeliest]
-    forced = _FORCED * (cuts[:, :, None] == np.arange(own.shape[1])) + (1 - _FORCED) * own
+    forced = (
+        MinimalCuts.FORCED * (cuts[:, :, None] == np.arange(own.shape[1]))
+        + (1 - MinimalCuts.FORCED) * own
+    )
     return np.where((cuts != own.argmax(axis=1))[:, :, None], forced, own)
 
 
-def _pared(tilt: Tilt, plan: Plan, pilot: Pilot, cells: Ints) -> Ints:
+def _pared(mixture: CategoricalMixture, plan: Plan, pilot: Pilot, cells: Ints) -> Ints:
     """Put each coordinate in turn back to its usual value, where the output then stays."""
-    own, columns = tilt.own, np.arange(cells.shape[1])
+    own, columns = mixture.own, np.arange(cells.shape[1])
     usual, middles = own.argmax(axis=1), np.cumsum(own, axis=1) - own / 2
     points = pilot.points(len(columns)).using(trial=True)
     order = np.argsort(pilot.points(cells.size).uniform("order").reshape(cells.shape), axis=0)
@@ -44,7 +48,7 @@ def _pared(tilt: Tilt, plan: Plan, pilot: Pilot, cells: Ints) -> Ints:
         if len(rows):
             tried = cells[:, rows]
             tried[coordinate[rows], np.arange(len(rows))] = usual[coordinate[rows]]
-            uniforms = zip(tilt.coordinates, np.take_along_axis(middles, tried, 1), strict=True)
+            uniforms = zip(mixture.coordinates, np.take_along_axis(middles, tried, 1), strict=True)
             found = pilot.evaluate(plan, points.take(rows).with_uniforms(dict(uniforms)))
             holds = sizes(found) > 0
             cells[:, rows[holds]] = tried[:, holds]

@@ -1,18 +1,16 @@
-"""What a conditional probability hides from a run that does not steer its sampling.
+"""Unsampled tail mass: what a conditional probability hides from a run that is not steered.
 
 Conditioning turns a rare event into small numbers that vary little, and so looks precise. Yet a
-part of the event that the hidden inputs do not cause is as rare as before, and no replication may
-meet it. So the search that importance sampling would make is made here too, to size that part.
+failure region that the integrated inputs do not cause is as rare as before, and no replication may
+meet it. So the regions are searched for here too, to size that part of the mean.
 """
 
 import numpy as np
 
 from vrkit import Pilot, Plan
-from vrkit_estimators.measure import cross_entropy
-from vrkit_estimators.rare import complement, exploration
-from vrkit_estimators.rare.landscape import sizes
-
-_EXPECTED_HITS = 1.0
+from vrkit_estimators.methods import complement, steering
+from vrkit_estimators.methods.limit_state import sizes
+from vrkit_estimators.methods.tuning import Budget, Rarity, UnsampledTail, Weights
 
 
 def measure(plan: Plan, pilot: Pilot) -> None:
@@ -24,20 +22,20 @@ def measure(plan: Plan, pilot: Pilot) -> None:
     bare = Plan(plan.terms, effort=plan.effort)
     # The survey's few replications settle most cases at no cost.
     glimpse = sizes(pilot.survey(bare).evaluation).mean() / height
-    if glimpse > 0.97 and len(plan.terms) == 1:
+    if glimpse > UnsampledTail.CERTAIN and len(plan.terms) == 1:
         bare = complement.of(bare, pilot.height)
-    elif glimpse > 0.1:
+    elif glimpse > UnsampledTail.COMMON:
         return
-    sample = pilot.sample(bare, pilot.rows(bare, 0.001, 64, 256))
+    sample = pilot.sample(bare, pilot.rows(bare, *UnsampledTail.PLAIN))
     # With nothing but zeros, the run will give an upper bound by itself.
-    if sizes(sample.evaluation).mean() > exploration.RARE * height or not (
+    if sizes(sample.evaluation).mean() > Rarity.RARE * height or not (
         glimpse or sample.evaluation.value.any()
     ):
         return
-    if fitted := cross_entropy.mixture_for(bare, pilot, sample, 0.05, rare=True):
-        size, chance = np.exp(fitted.evidence.log_sizes), fitted.evidence.chances
+    if fitted := steering.gaussian_for(bare, pilot, sample, Budget.COMMON, rare=True):
+        size, chance = np.exp(fitted.amis.log_sizes), fitted.amis.probabilities
         order = np.argsort(-size)
         rows = pilot.n / plan.effort / len(plan.terms)
-        unseen = order[np.cumsum(chance[order]) * rows < _EXPECTED_HITS]
+        unseen = order[np.cumsum(chance[order]) * rows < Weights.EXPECTED_HITS]
         greatest_seen = size[order[len(unseen) :]].max(initial=0.0)
         pilot.unseen(float((size[unseen] - greatest_seen) @ chance[unseen]))

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrkit import Evaluation, Floats, Integrand, Points, Sample
-from vrkit_estimators.measure.mixture import DEFENSIVE, with_ratio
-from vrkit_estimators.measure.region import denoised
+from vrkit_estimators.methods.proposals.gaussian_component import denoised
+from vrkit_estimators.methods.weights import DEFENSIVE, with_ratio
 
 
 @dataclass(frozen=True)
-class Shift:
+class MeanShift:
     means: Mapping[str, float]
 
     @classmethod
-    def fitted(cls, sample: Sample, size: Floats) -> "Shift | None":
+    def fitted(cls, sample: Sample, size: Floats) -> "MeanShift | None":
         """The cross-entropy mean, E[size z] / E[size], with E[z] = 0 as a control."""
         excess = (size - size.mean()) / size.sum()
         scores = sample.normals()

@@ -16,13 +16,12 @@ import numpy as np
 import vrkit
 from vrkit import Estimator, Evaluation, Integrand, Pilot, Plan, Points, Stage, UsageError
 from vrkit_estimators import choices
-from vrkit_estimators.rare import design_points, exploration
-from vrkit_estimators.rare.landscape import Landscape, event_score
-from vrkit_estimators.rare.levels import SPLIT, Level, Particles, climb, split
+from vrkit_estimators.methods import exploration, multistart
+from vrkit_estimators.methods.limit_state import LimitState, event_score
+from vrkit_estimators.methods.splitting import SPLIT, Level, Particles, adaptive_levels, pcn_chains
+from vrkit_estimators.methods.tuning import Splitting as Tuned
 
-_MOST_LEVELS = 60
 _MOST_NUMBERS = 1 << 26
-_RUNAWAY = 20
 
 
 class Subset(Estimator):
@@ -40,25 +39,28 @@ class Subset(Estimator):
             )
         if not survey.coordinates:
             raise UsageError(f"'subset' cannot work: {choices.NOTHING_DRAWN}.")
-        landscape = exploration.landscape_of(plan, pilot, survey)
-        rows = pilot.rows(plan, 0.01, 40 * SPLIT, 4000)
-        if rows < 20 * SPLIT:
+        limit_state = LimitState.of(plan, pilot, survey.coordinates)
+        share, seeds, most = Tuned.PILOT
+        rows = pilot.rows(plan, share, seeds * SPLIT, most)
+        if rows < Tuned.LEAST_SEEDS * SPLIT:
             raise UsageError("'subset' needs an n of 800 or more, to set its levels.")
-        levels, particles = climb(landscape, rows, _MOST_LEVELS)
+        levels, particles = adaptive_levels(limit_state, rows, Tuned.MOST_LEVELS)
         if not (particles.scores >= 0).any():
             pilot.warn(f"a pilot climbed {len(levels)} levels without reaching the event; try 'is'")
         elif not levels:
             pilot.warn("the event is too common to need levels, so this is crude Monte Carlo")
             return plan
         else:
-            _check_regions(landscape, survey, pilot, len(levels), particles, 4 * rows)
+            _check_regions(
+                limit_state, survey, pilot, len(levels), particles, Tuned.CHECK_BUDGET * rows
+            )
         pilot.note(f"{len(levels)} levels")
         splitting = Splitting(survey.coordinates, levels)
         return plan.wrap(splitting).replace(effort=plan.effort * (1 + len(levels)))
 
 
 def _check_regions(
-    landscape: Landscape,
+    limit_state: LimitState,
     survey: vrkit.Sample,
     pilot: Pilot,
     levels: int,
@@ -67,14 +69,15 @@ def _check_regions(
 ) -> None:
     """The levels follow the score, which may lead away from the likeliest part of the event."""
     reached = top.where(top.scores >= 0)
-    _, wide = exploration.sample_widely(landscape, survey, max(budget // 8, 60))
-    search = design_points.Search(landscape, budget)
+    fraction, least = Tuned.CHECK_WIDE
+    _, wide = exploration.sample_widely(limit_state, survey, max(budget // fraction, least))
+    search = multistart.DesignPointSearch(limit_state, budget)
     search.run(*exploration.starts(wide, reached))
     estimate = len(reached) / len(top) / SPLIT**levels
     for point in search.found:
         chance = vrkit.variate("normal").sf(np.linalg.norm(point))
-        seen = design_points.accounted_for(reached.positions, point[None]).mean() * estimate
-        if chance > 0.03 * estimate and seen < 0.01 * min(chance, estimate):
+        seen = multistart.accounted_for(reached.positions, point[None]).mean() * estimate
+        if chance > Tuned.MATTERS * estimate and seen < Tuned.UNSEEN * min(chance, estimate):
             pilot.warn(
                 f"the levels do not lead to a part of the event whose chance may be {chance:.1g}, "
                 "so the estimate may be too low; use 'is'"
@@ -96,20 +99,20 @@ class Splitting:
             spent.append(evaluation.evaluations)
             return evaluation
 
-        landscape = Landscape(
+        limit_state = LimitState(
             counted, lambda rows: points.spawn(f"subset {next(labels)}", rows), self.coordinates
         )
         positions = np.array([points.normal(name) for name in self.coordinates]).T
         particles = Particles(positions, event_score(first), first.value, np.arange(len(points)))
         for level in self.levels:
             particles = particles.where(particles.scores > level.threshold)
-            due = (len(points) + 20) * (1 + len(self.levels))
-            if particles.positions.size * SPLIT > _MOST_NUMBERS or sum(spent) > _RUNAWAY * due:
+            due = (len(points) + Tuned.SLACK_ROWS) * (1 + len(self.levels))
+            if particles.positions.size * SPLIT > _MOST_NUMBERS or sum(spent) > Tuned.RUNAWAY * due:
                 raise vrkit.VrkitError(
                     "'subset' met a part of the event that its pilot had missed, and its chains "
                     "multiplied out of hand; raise n, or use 'is'."
                 )
             if len(particles):
-                particles, _ = split(landscape, particles, level)
+                particles, _ = pcn_chains(limit_state, particles, level)
         total = np.bincount(particles.origin, particles.values, len(points))
         return Evaluation(total / float(SPLIT) ** len(self.levels), sum(spent), first.inputs)

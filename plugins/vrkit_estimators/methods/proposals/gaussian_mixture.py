@@ -1,4 +1,4 @@
-"""A mixture of regions as a proposal, with a defensive share of the inputs' own law.
+"""A Gaussian mixture in normal scores as a proposal, with a defensive share of the inputs' own law.
 
 The weight is the standard normal density over the whole mixture's, so it is at most 1/DEFENSIVE
 wherever a point falls (Hesterberg 1995).
@@ -10,36 +10,39 @@ from functools import cached_property
 import numpy as np
 
 import vrkit
-from vrkit import Control, Evaluation, Floats, Integrand, Ints, Points
-from vrkit_estimators.measure.region import Region
-from vrkit_estimators.rare.landscape import FURTHEST
+from vrkit import Evaluation, Floats, Integrand, Ints, Points
+from vrkit_estimators.methods.limit_state import FURTHEST
+from vrkit_estimators.methods.proposals.gaussian_component import Component
+from vrkit_estimators.methods.tuning import Component as Tuned
+from vrkit_estimators.methods.weights import DEFENSIVE, log_sum, with_ratio
 
-DEFENSIVE = 1 / 16
-_BROAD = 0.25  # of a narrow region's share goes to its broad form, which covers what it cuts off
 
-
-class Mixture:
+class GaussianMixture:
     """A layer of a plan. Arrays of normal scores here have a row for each coordinate."""
 
     def __init__(
-        self, coordinates: Sequence[str], regions: Sequence[Region], shares: Floats
+        self, coordinates: Sequence[str], components: Sequence[Component], shares: Floats
     ) -> None:
-        self.coordinates, self.regions, self.shares = coordinates, regions, shares
-        self._axes = np.concatenate([region.axes for region in regions])
-        firsts = np.cumsum([0, *(len(region.axes) for region in regions)])
+        self.coordinates, self.components, self.shares = coordinates, components, shares
+        self._axes = np.concatenate([component.axes for component in components])
+        firsts = np.cumsum([0, *(len(component.axes) for component in components)])
         # A part is one normal law of the mixture. The last, with no axes, is the defensive one.
         parts = []
-        for k, (region, share) in enumerate(zip(regions, shares * (1 - DEFENSIVE), strict=True)):
-            broad = _BROAD if region.scales.min() < 1 else 0.0
-            parts += [(k, region, share * (1 - broad)), (k, region.broad(), share * broad)][
+        for k, (component, share) in enumerate(
+            zip(components, shares * (1 - DEFENSIVE), strict=True)
+        ):
+            broad = Tuned.BROAD if component.scales.min() < 1 else 0.0
+            parts += [(k, component, share * (1 - broad)), (k, component.broad(), share * broad)][
                 : 1 + (broad > 0)
             ]
         self.owner = np.array([k for k, _, _ in parts])
         self._spans = np.array([*(firsts[k : k + 2] for k in self.owner), (0, 0)])
-        self._shapes = np.ones((len(parts) + 1, 2, max(len(region.axes) for region in regions)))
-        for shape, (_, region, _) in zip(self._shapes, parts, strict=False):
-            shape[:, : len(region.axes)] = region.centre, region.scales
-        self._rests = np.array([*(region.rest for _, region, _ in parts), 1.0])
+        self._shapes = np.ones(
+            (len(parts) + 1, 2, max(len(component.axes) for component in components))
+        )
+        for shape, (_, component, _) in zip(self._shapes, parts, strict=False):
+            shape[:, : len(component.axes)] = component.centre, component.scales
+        self._rests = np.array([*(component.rest for _, component, _ in parts), 1.0])
         self._chances = _dyadic(np.array([*(share for _, _, share in parts), DEFENSIVE]))
 
     @cached_property
@@ -73,24 +76,19 @@ class Mixture:
             self._axes @ scores, squares, constants, self._spans, self._shapes, self._rests
         )
 
+    def log_density(self, scores: Floats) -> Floats:
+        """Return the logarithm of the mixture's density over the standard one."""
+        return log_sum(self.log_terms(scores))
+
     def __call__(self, inner: Integrand, points: Points) -> Evaluation:
         scores = self.draw(points)
         moved = points.with_normals(dict(zip(self.coordinates, scores, strict=True)))
-        return with_ratio(inner(moved), -log_sum(self.log_terms(scores)), points)
-
-
-def with_ratio(evaluation: Evaluation, log_weight: Floats, points: Points) -> Evaluation:
-    """Weigh by a bounded likelihood ratio, which has mean 1 and so is a control too."""
-    weighted = evaluation.weighted(log_weight, bounded=True)
-    if not points.controls:
-        return weighted
-    ratio = Control(np.expm1(log_weight), declared=False)
-    return weighted.replace(controls={**weighted.controls, "likelihood ratio": ratio})
+        return with_ratio(inner(moved), -self.log_density(scores), points)
 
 
 def _dyadic(chances: Floats) -> Floats:
     """Round to multiples of a power of 1/2, which Sobol' points fill without error."""
-    cells = max(256, 1 << (8 * len(chances)).bit_length())
+    cells = max(Tuned.CELLS, 1 << (Tuned.CELLS_PER_PART * len(chances)).bit_length())
     counts = np.maximum(np.round(chances * cells), 1)
     while excess := int(counts.sum() - cells):
         counts[np.argmax(counts[:-1])] -= np.sign(excess)
@@ -136,19 +134,3 @@ def _log_terms(
             for i in range(len(term)):
                 term[i] += off_axes * y[i] * y[i] - curve * (y[i] - centre) ** 2
     return terms
-
-
-@vrkit.kernel
-def log_sum(terms: Floats) -> Floats:
-    """The logarithm of the sum of exponentials down each column, skipping what rounds away."""
-    top, total = terms[0].copy(), np.zeros(terms.shape[1])
-    for term in terms[1:]:
-        for i in range(len(top)):
-            top[i] = max(top[i], term[i])
-    for term in terms:
-        for i in range(len(top)):
-            if term[i] - top[i] > -37:
-                total[i] += np.exp(term[i] - top[i])
-    for i in range(len(top)):
-        top[i] += np.log(total[i])
-    return top

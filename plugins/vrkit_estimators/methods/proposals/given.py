@@ -3,9 +3,7 @@
 import numpy as np
 
 from vrkit import Input, Pilot, Plan, UsageError, Variate
-
-_MOST_PROBED = 8
-_NEAR, _FAR = 6.0, 12.0
+from vrkit_estimators.methods.tuning import GivenProposal as Tuned
 
 
 def check_support(plan: Plan, pilot: Pilot, item: Input, law: Variate) -> None:
@@ -15,8 +13,9 @@ def check_support(plan: Plan, pilot: Pilot, item: Input, law: Variate) -> None:
         raise UsageError(f"{law!r} cannot stand in for {own!r}: only one of them is discrete.")
     if own.dimension or own.sequential:
         return
-    points = pilot.points(pilot.rows(plan, 0.01, 200, 2000)).using(trial=True)
-    grid = np.linspace(-8, 8, 161)
+    points = pilot.points(pilot.rows(plan, *Tuned.ROWS)).using(trial=True)
+    reach, steps = Tuned.GRID
+    grid = np.linspace(-reach, reach, steps)
     with np.errstate(all="ignore"):
         left_out = np.array([np.isneginf(law.logpdf(own.from_normal(z))).any() for z in grid])
     if not left_out.any():
@@ -35,13 +34,15 @@ def check_variance(changed: Plan, pilot: Pilot) -> None:
     """Follow the weighted output into each tail, where no sample would, and see if it dies out."""
     inputs = pilot.survey(changed).evaluation.inputs.values()
     replaced = [item for item in inputs if item.drawn_from is not item.law]
-    scores = np.repeat([_NEAR, _FAR, -_NEAR, -_FAR], 4)
-    for item in replaced[:_MOST_PROBED]:
-        points = pilot.points(4).take(np.tile(np.arange(4), 4)).using(trial=True)
+    scores = np.repeat([Tuned.NEAR, Tuned.FAR, -Tuned.NEAR, -Tuned.FAR], Tuned.COPIES)
+    for item in replaced[: Tuned.MOST_PROBED]:
+        points = (
+            pilot.points(Tuned.COPIES).take(np.tile(np.arange(Tuned.COPIES), 4)).using(trial=True)
+        )
         value = pilot.evaluate(changed, points.with_normals({item.coordinates[0]: scores})).value
         with np.errstate(all="ignore"):  # what a unit of normal score adds to the second moment
-            near, far = (2 * np.log(np.abs(value)) - scores**2 / 2).reshape(2, 2, 4).swapaxes(0, 1)
-            wild = np.isfinite(near) & (far > near - 4)
+            near, far = (2 * np.log(np.abs(value)) - scores**2 / 2).reshape(2, 2, -1).swapaxes(0, 1)
+            wild = np.isfinite(near) & (far > near - Tuned.DECAY)
         if wild.any():
             pilot.warn(
                 f"the proposal for {item.name!r} has too thin a tail: the weights are "

@@ -1,4 +1,4 @@
-"""Any integrand as an event in normal scores: a score that is at least 0 where the mean comes from.
+"""The limit state: any integrand as a score of normal scores, at least 0 where the output counts.
 
 An event's own margin serves. An integrand g of other values gets one more coordinate t, and the
 score t + Φ⁻¹(|g| / ceiling): given that this is at least 0, the inputs' density is |g| times their
@@ -11,15 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 import vrkit
-from vrkit import Evaluation, Floats, Integrand, Points
+from vrkit import Evaluation, Floats, Integrand, Pilot, Points
 
-_NORMAL = vrkit.variate("normal")
+NORMAL = vrkit.variate("normal")
 FURTHEST = 37.5  # the normal tail underflows beyond this
 
 
 @dataclass(frozen=True)
-class Landscape:
-    """Positions are arrays with a row for each point."""
+class LimitState:
+    """Positions are arrays of normal scores with a row for each point."""
 
     integrand: Integrand
     fresh: Callable[[int], Points]
@@ -27,15 +27,21 @@ class Landscape:
     coordinates: Sequence[str]
     ceiling: float | None = None
 
+    @classmethod
+    def of(cls, integrand: Integrand, pilot: Pilot, coordinates: Sequence[str]) -> "LimitState":
+        """Return one whose evaluations are counted against a pilot."""
+        return cls(lambda points: pilot.evaluate(integrand, points), pilot.points, coordinates)
+
     @property
     def dimension(self) -> int:
         return len(self.coordinates) + (self.ceiling is not None)
 
     def noise(self, count: int) -> Floats:
+        """Return independent standard normal positions."""
         return self.fresh(count * self.dimension).normal("noise").reshape(count, self.dimension)
 
     def evaluate(self, positions: Floats, sharing: int = 1) -> Evaluation:
-        """Each `sharing` positions in a row get the same numbers for everything else."""
+        """Run the integrand. Each `sharing` positions in a row share all other numbers."""
         points = self.fresh(len(positions) // sharing)
         if sharing > 1:
             points = points.take(np.arange(len(positions)) // sharing)
@@ -51,11 +57,12 @@ class Landscape:
         if self.ceiling is None:
             return event_score(evaluation)
         fraction = np.minimum(sizes(evaluation) / self.ceiling, 1 - 1e-6)
-        level = np.where(fraction > 0, _NORMAL.ppf(np.maximum(fraction, 1e-308)), -np.inf)
+        level = np.where(fraction > 0, NORMAL.ppf(np.maximum(fraction, 1e-308)), -np.inf)
         return positions[:, -1] + level
 
 
 def event_score(evaluation: Evaluation) -> Floats:
+    """Return the margin, negative wherever the event does not hold."""
     margin = evaluation.margin
     assert margin is not None
     score = np.where((margin == 0) & (evaluation.value == 0), -1e-300, margin)

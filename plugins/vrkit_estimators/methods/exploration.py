@@ -1,0 +1,194 @@
+"""Looking for every failure region of a rare event, in three ways that fail on different problems.
+
+Wide sampling finds what the score does not lead to. Subset simulation finds what is too narrow to
+hit. FORM pins each region down by its design point, in any dimension and however far out it is.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vrkit import Floats, Integrand, Pilot, Plan, Sample, Term
+from vrkit_estimators.methods import multistart, splitting
+from vrkit_estimators.methods.complement import Complement
+from vrkit_estimators.methods.limit_state import LimitState, sizes
+from vrkit_estimators.methods.tuning import Exploration as Tuned
+from vrkit_estimators.methods.tuning import Rarity
+from vrkit_estimators.methods.weights import effective_size
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Positions in the limit state's coordinates, without any that it added."""
+
+    design_points: Floats
+    particles: Floats
+    """From the event's own law, or from the nearest to it that was reached."""
+    unassigned: Floats
+    """Widely drawn points of the event that no design point accounts for."""
+    complete: bool
+
+
+def floor(plan: Plan, pilot: Pilot, rows: int) -> int:
+    """The least size of a step, which gives way in a small run such as a slow model's."""
+    return pilot.rows(plan, 0, rows, rows)
+
+
+def is_nearly_certain(plan: Plan, pilot: Pilot, sample: Sample) -> bool:
+    if not pilot.height or len(plan.terms) > 1 or plan.layers:
+        return False
+    # A complement is never turned again, since its own sample could look either way by chance.
+    turned = isinstance(plan.terms[0].integrand, Complement)
+    return not turned and float(np.mean(sample.evaluation.value)) / pilot.height > 1 - Rarity.RARE
+
+
+def may_hide(plan: Plan, pilot: Pilot, sample: Sample) -> bool:
+    """Whether part of the mean may lie where a plain sample does not go."""
+    size = sizes(sample.evaluation)
+    if effective_size(size) < max(Rarity.ENOUGH_SEEN, Rarity.RARE * len(size)):
+        return True
+    if pilot.height:
+        return bool(size.mean() < Rarity.RARE * abs(pilot.height))
+    limit_state, count = (
+        LimitState.of(plan, pilot, sample.coordinates),
+        min(len(size), Rarity.WIDE_ROWS),
+    )
+    wide = limit_state.noise(count) * np.resize(Tuned.SPREADS[:2], count)[:, None]
+    return bool(size.mean() < Rarity.RARE * sizes(limit_state.evaluate(wide)).max())
+
+
+def in_plain_sight(sample: Sample) -> Findings:
+    """For an output that is common: the sample's own points, each as often as its size asks."""
+    size, positions = sizes(sample.evaluation), sample.normals().T
+    count = int(effective_size(size))
+    drawn = np.searchsorted(np.cumsum(size), (np.arange(count) + 0.5) / count * size.sum())
+    return Findings(positions[:0], positions[drawn], positions[:0], True)
+
+
+def own_event(plan: Plan) -> Plan:
+    """Return the plan on the model's own output, without what techniques have made of it."""
+    return Plan([replace(term, integrand=_own(term)) for term in plan.terms])
+
+
+def _own(term: Term) -> Integrand:
+    if isinstance(term.integrand, Complement):
+        return replace(term.integrand, inner=term.configuration)
+    return term.configuration
+
+
+def explore(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> Findings:
+    """Spend about `budget` replications, or up to half the run while new regions keep turning up.
+
+    The search follows the model's own score where there is one: any other integrand with the same
+    mean can be flat right up to a region.
+    """
+    own = own_event(plan)
+    if pilot.height and [t.integrand for t in own.terms] != [t.integrand for t in plan.terms]:
+        plain = pilot.sample(own, floor(own, pilot, Tuned.SCORED_ROWS), 2)
+        if plain.evaluation.margin is not None and {*sample.coordinates} <= {*plain.coordinates}:
+            found = _search(own, pilot, plain, int(budget * plan.effort))
+            return _projected(found, plain, sample, pilot)
+    return _search(plan, pilot, sample, budget)
+
+
+def _projected(found: Findings, source: Sample, target: Sample, pilot: Pilot) -> Findings:
+    """Carry findings over to an integrand that reads fewer coordinates, or integrates some out."""
+    places = {name: k for k, name in enumerate(source.coordinates)}
+    kept = [places[name] for name in target.coordinates]
+    points, particles, unassigned = (
+        each[:, kept] for each in (found.design_points, found.particles, found.unassigned)
+    )
+    # A coordinate that is integrated out needs no push, but for where that was done wrongly.
+    hidden = np.array([name in target.evaluation.hidden for name in target.coordinates])
+    if hidden.any():
+        pushed = np.abs(points[:, hidden]).max(axis=1, initial=0) > Tuned.PUSHED
+        points = np.vstack([points * ~hidden, points[pushed]])
+        particles = np.where(hidden, pilot.points(len(particles)).normal("x")[:, None], particles)
+    return Findings(points, particles, unassigned, found.complete)
+
+
+def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> Findings:
+    count = max(budget // Tuned.WIDE, floor(plan, pilot, Tuned.LEAST_WIDE))
+    limit_state, wide = sample_widely(
+        LimitState.of(plan, pilot, sample.coordinates), sample, count, abs(pilot.height or 0)
+    )
+    most_levels = Tuned.LEVELS if budget < Tuned.LARGE_BUDGET else Tuned.MORE_LEVELS
+    particles = max(
+        budget // Tuned.PARTICLES, floor(plan, pilot, Tuned.LEAST_SEEDS * splitting.SPLIT)
+    )
+    _, climbed = splitting.adaptive_levels(limit_state, particles, most_levels)
+    reached = climbed.scores >= 0
+    near = climbed.where(reached if reached.any() else climbed.scores > -np.inf)
+    most = min(pilot.n / plan.effort / len(plan.terms) / 2, Tuned.MOST_BUDGETS * budget)
+    most = Tuned.OPEN_ENDED if pilot.open_ended else most
+    search, known = multistart.DesignPointSearch(limit_state, int(max(most, budget))), 0
+    search.run(*starts(wide, near))
+    search.follow_surprises(wide.positions, wide.scores)
+    # Where there are several regions there may be more, which one sample happened not to hit.
+    while search.regions > max(known, Tuned.SEVERAL) and not search.cut_short:
+        known = search.regions
+        positions = (
+            np.linalg.norm(search.found, axis=1).min() / Tuned.RESAMPLE * limit_state.noise(count)
+        )
+        hits = positions[limit_state.score(positions) >= 0]
+        search.run(hits, np.ones(len(hits), bool))
+    unassigned = wide.positions[
+        (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, search.found)
+    ]
+    own = slice(len(limit_state.coordinates))
+    return Findings(
+        search.found[:, own], near.positions[:, own], unassigned[:, own], not search.cut_short
+    )
+
+
+def sample_widely(
+    limit_state: LimitState, sample: Sample, count: int, height: float = 0.0
+) -> tuple[LimitState, splitting.Particles]:
+    """Widen until the event is hit, and once more. This settles how the limit state is scored."""
+    usual = sizes(sample.evaluation)
+    is_event = sample.evaluation.margin is not None and (
+        sample.evaluation.height is not None or np.mean(usual > 0) < 0.5
+    )
+    if not is_event:
+        limit_state = replace(limit_state, ceiling=max(usual.max(), height or 1e-300))
+    drawn, enough = [], False
+    for spread in Tuned.SPREADS:
+        positions = spread * limit_state.noise(count)
+        drawn.append((positions, limit_state.evaluate(positions)))
+        if limit_state.ceiling is not None:
+            limit_state = replace(
+                limit_state, ceiling=max(limit_state.ceiling, sizes(drawn[-1][1]).max())
+            )
+        if enough:
+            break
+        enough = float(np.mean(limit_state.read(drawn[-1][1], positions) >= 0)) >= Tuned.ENOUGH_HITS
+    positions = np.concatenate([each for each, _ in drawn])
+    scores = np.concatenate([limit_state.read(evaluation, each) for each, evaluation in drawn])
+    values = np.concatenate([evaluation.value for _, evaluation in drawn])
+    return limit_state, splitting.Particles(positions, scores, values, np.arange(len(scores)))
+
+
+def starts(wide: splitting.Particles, near: splitting.Particles) -> tuple[Floats, np.ndarray]:
+    """Return where to look for design points: particles, wide hits and near misses, in turn."""
+    hits = wide.where(wide.scores >= 0)
+    climbed = near.where(np.arange(0, len(near), max(len(near) // Tuned.PARTICLE_STARTS, 1)))
+    missed = wide.where(np.isfinite(wide.scores) & (wide.scores < 0))
+    missed = missed.where(
+        np.argsort(-missed.scores)[
+            np.unique(np.arange(Tuned.NEAR_MISSES) ** 2 * len(missed) // Tuned.MISS_SPACING)[
+                : len(missed)
+            ]
+        ]
+    )
+    groups = (climbed, hits, missed)
+    gap = Tuned.TURNS
+    turn = np.concatenate(
+        [
+            gap * np.arange(len(climbed)),
+            np.arange(len(hits)),
+            gap * np.arange(len(missed)) + gap - 1,
+        ]
+    )
+    order = np.argsort(turn, kind="stable")
+    positions = np.concatenate([group.positions for group in groups])
+    return positions[order], np.concatenate([group.scores >= 0 for group in groups])[order]

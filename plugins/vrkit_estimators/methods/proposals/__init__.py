@@ -1,0 +1,1 @@
+"""Families of proposal for importance sampling, and how each is fitted."""

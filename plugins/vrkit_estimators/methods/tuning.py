@@ -1,0 +1,182 @@
+"""Every tuned number of the rare-event methods, with its reason.
+
+None of them affects unbiasedness: they decide what a pilot finds, and so the variance and the
+chance of a missed region. Lengths are in standard deviations of the normal scores.
+"""
+
+
+class Rarity:
+    """When an output counts as rare."""
+
+    RARE = 0.01  # a mean this far below the largest value
+    ENOUGH_SEEN = 20  # effective points below which a plain sample says little of the mean
+    EVEN = 0.4  # an effective fraction of crude replications at which only a shift pays
+    WIDE_ROWS = 256  # enough to hit what a doubled spread makes common
+    FEW_HITS = 3  # a small run that met the output this often fits a shift, not a mixture
+
+
+class Budget:
+    """What pilots may spend, as shares of the run and in replications."""
+
+    PLAIN = 0.01, 150, 4096  # share, least, most: 150 shows a chance of 2% three times
+    RARE = 0.2  # at this share the pilot costs about what a poorer proposal would
+    COMMON = 0.05  # a common output has less to gain
+    MOST, MOST_PER_INPUT = 12_000, 1500  # beyond this a fit no longer improves
+    STEPS, LEAST_STEP = 12, 50  # the budget is counted in steps of sampling
+    SEARCH = 2, 3  # the fraction for the search; cross-entropy has the rest
+    ROUNDS = 8  # a round of cross-entropy is this fraction of the budget
+    LEAST_ROUND, PER_COMPONENT = 150, 30  # so that each component gets points to fit
+    SETTLED = 25.0  # effective points behind a proposal that can be trusted
+
+
+class Exploration:
+    SPREADS = 2.0, 3.5, 7.0, 14.0, 24.0  # about doubling, out to where a normal tail underflows
+    ENOUGH_HITS = 0.03  # widening further would only blur the regions
+    WIDE, LEAST_WIDE = 12, 100  # a wide sample is this fraction of the budget
+    PARTICLES, LEAST_SEEDS = 20, 16  # and so is a level of subset simulation
+    LEVELS, MORE_LEVELS, LARGE_BUDGET = 14, 20, 20_000  # they reach 1e-10 and 1e-14
+    MOST_BUDGETS = 8  # how far the search may overrun while new regions turn up
+    OPEN_ENDED = 100_000  # its room in a run with no fixed n: 100 regions in 100 inputs
+    SEVERAL = 2  # more regions than this suggest that there are others
+    RESAMPLE = 1.5  # a spread of the reliability index over this hits a region once in 15
+    PARTICLE_STARTS, NEAR_MISSES = 16, 32  # starts for FORM besides the hits
+    MISS_SPACING = 2048  # misses are taken at quadratic ranks, so mostly the nearest
+    TURNS = 3  # hits are the surest starts, so three are tried for one of each other kind
+    SCORED_ROWS = 64  # to see whether the model's own output has a score
+    PUSHED = 1.0  # a design point further out in an integrated coordinate is kept both ways
+
+
+class Form:
+    SAME = 1.0  # design points nearer than this are served by one unit normal
+    DIFFERENCE = 0.02  # large enough for a model with a solver's noise
+    STEPS, NEWTON_STEPS = 12, 4  # cross-entropy does the fine work
+    CLOSE = 0.1  # a step this short has converged, for the purpose of a proposal
+    FACES = 8  # half-spaces that are remembered at a corner
+    PARALLEL = 0.9  # the cosine above which two half-spaces are one face
+    SHRINKING = 0.7  # steps that shrink more slowly are oscillating, and are halved
+    FIRST_STEP = 0.5  # a whole first step from within the event could leap over a face
+
+
+class Multistart:
+    MOST_POINTS = 256  # a mixture of more costs too much to weigh
+    BISECTIONS = 5  # FORM needs only to start near the limit state
+    SLACK = 0.5  # a point this near a half-space is taken to belong to it
+    BATCH = 100, 2, 24  # the budget holds about 100 gradients for each start of a batch
+    FRUITLESS = 2  # batches without a new region that end the search
+    SURPRISING = 0.9  # a score this fraction of the forecast points to an unknown region
+    MATTERS = 1.0  # a point this much further out than the likeliest adds little
+    BETWEEN = 0.2  # how far beyond two design points the limit state is tested for a gap
+
+
+class Splitting:
+    SPLIT = 5  # levels of probability 0.2, in the range that Zuev and others (2012) find best
+    ACCEPTANCE = 0.4  # near the optimum for such chains (Papaioannou and others 2015)
+    FIRST_STEP, LEAST_STEP, GAIN = 0.7, 0.01, 1.5  # the step's start, floor and adaptation rate
+    MOST_LEVELS = 60  # they reach 1e-42
+    PILOT = 0.01, 40, 4000  # share, least seeds and most particles for setting the levels
+    LEAST_SEEDS = 20  # fewer give levels so uneven that chains die out or multiply
+    RUNAWAY, SLACK_ROWS = 20, 20  # times the expected work at which a block is given up
+    CHECK_BUDGET = 4  # times the particles, for FORM's look for regions that the levels miss
+    CHECK_WIDE = 8, 60  # the fraction of that for a wide sample, and its least size
+    MATTERS, UNSEEN = 0.03, 0.01  # of the estimate, and of the region, for a warning
+
+
+class Weights:
+    DEFENSIVE = 1 / 16  # bounds weights by 16, and is a whole cell of a Sobol' net
+    POWER, POWERS = 0.7, 12  # tempering tries these powers of the weights, down to 0.02
+    EXPECTED_HITS = 1.0  # a tail that a run would meet less often counts as unsampled
+
+
+class Component:
+    LEAST_SAMPLE = 8.0  # effective points for fitting even a mean
+    MOST_AXES = 8  # more fitted axes add more noise to the weights than they remove
+    ENOUGH_TO_TURN = 25.0  # among many coordinates, a smaller sample always shows a false one
+    WIDEN = 1.25  # a proposal that is a little too wide costs far less than one too narrow
+    NEGLIGIBLE = 1e-6  # of the heaviest weight; such points are skipped, for speed
+    CLEAR_SCALE, CLEAR_REST = 2.5, 3.0  # standard errors from 1 for a spread to be kept
+    LEAST_REST = 0.75  # below 0.71 the weights' variance is infinite
+    STANDS_OUT = 3.0, 2.0  # z² > 3 log d + 2: somewhat above the largest of d by chance
+    SIGNAL = 2.0  # standard errors of a chi-square, for faint entries to be kept at all
+    POINTS_PER_AXIS = 3  # with fewer, a covariance matrix shows nothing
+    EDGE = 1.1, 2.0  # the Marchenko-Pastur edge, with a margin for small samples
+    NEW_AXIS = 0.7  # how much of an axis must lie outside the others to be added
+    BROAD = 0.25  # of a narrow component's share goes to its broad form, for what it cuts off
+    CELLS, CELLS_PER_PART = 256, 8  # shares are rounded to cells that Sobol' points fill evenly
+
+
+class Clusters:
+    MOST = 6  # first guesses; cross-entropy adds what is missing
+    FEW_DIMENSIONS = 8  # in more, distances tell too little to split on
+    POINTS_PER_DIMENSION = 15  # correlated particles for each cluster
+    WORTH_PER_DIMENSION = 4.0  # independent points that those count for
+    ITERATIONS = 4  # of k-means
+    FLAT = 0.02  # design points span no axis along which they extend less than this
+
+
+class GaussianFit:
+    ROUNDS, GOOD_ROUNDS = 7, 3  # the fit ends after three good rounds
+    GOOD = 0.03  # the effective fraction of all points drawn that makes a round good
+    ELITE = 10  # a tenth sets the next level (Rubinstein 1997)
+    EVEN, FINAL_EVEN = 0.4, 0.1  # shared equally, so that a small region is fitted and seen
+    ADDED, FINAL_ADDED = 0.4, 0.15  # the share of components for neglected failure points
+    UNMET = 0.5  # a component responsible for fewer points has not been hit
+    NEGLIGIBLE = 1e-8  # of the estimate
+    DEEPER = 7.0  # a component with no hits stays if its density is within e^7 of the others'
+    PATCHES, PATCH_SHARE = 6, 0.5  # components added in a round, each with half a usual share
+    OUTLYING, USUAL = 8.0, 0.9  # a weight this many times that quantile shows a gap
+    MOST_COMPONENTS = 64  # no patches beyond
+    SPANNED, LARGE = 0.2, 3.3  # a patch keeps the main axes of the others, and large coordinates
+    RESPONSIBLE = 1e-3  # a point with less responsibility is not a component's own
+    ENOUGH, ENOUGH_FRACTION = 30, 4  # effective points beyond the dimension; or a quarter of all
+    PRUNE = 0.4, 8  # one of k components costs about 0.4 / (k + 8) of a replication's time
+    MANY = 8  # this many components fit their own pilot too well
+    ALONE, USELESS, COVER = 2.0, 30.0, 0.4  # variance ratios at which one wide component
+    # replaces them or is left out, and its share otherwise
+
+
+class FailurePoints:
+    DEPTHS = 0.0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.7, 1.1  # beyond a design point; fine for slits
+    JITTER = 0.05  # off an axis of symmetry
+    OUTLYING = 30.0  # times the heaviest weighted value of the rounds
+    MATTERS = 1e-3  # of the estimate
+    MOST = 4  # components added at once
+    NARROW = 0.3  # what the rounds have failed to hit is small
+
+
+class Categorical:
+    MOST_VALUES, MOST_CELLS = 12, 4096  # beyond these a law is as good as continuous
+    GRID = 6.5, 521  # normal scores at which a law's values are found: all above 4e-11
+    ROWS = 0.02, 200, 2000, 50  # a round's share, least, most, and more for each coordinate
+    ROUNDS, LEAST_HITS = 6, 10
+    ELITE = 50  # a fiftieth sets the next level: a count moves in coarse steps
+    # A power of the own probabilities, and a lean towards the high or the low values.
+    FLATS = (0.0, -5.0), (0.0, 5.0), (0.0, -2.0), (0.0, 2.0), (0.0, 0.0), (0.25, 0.0), (0.5, 0.0)
+    FLAT = 0.25  # their share in the end, for the ways to fail that no round met
+    ENOUGH, ENOUGH_FRACTION = 150.0, 4  # effective points to fit to; or a quarter of all
+    MOST_POINTS = 2000  # a resample of this size is as good, and far quicker
+    MOST_PARTS, POINTS_PER_PART = 16, 3
+    SEED = 0.9, 0.1  # a new part starts mostly at one point, partly at the whole
+    ITERATIONS, PRIOR = 6, 0.5  # of expectation-maximisation; pseudo-counts against zeros
+    NEGLIGIBLE = 1e-4  # of the estimate
+    SHARES = 0.6, 0.15, 0.25  # by mass, evenly, and for one part fitted to everything
+
+
+class MinimalCuts:
+    SHARE = 0.35  # of the mixture
+    MOST, HOPELESS = 64, 256  # among far more cuts, no single one matters
+    BATCHES, BATCH = 6, 3  # each costs about three rounds of cross-entropy
+    REPEATS = 4  # a first batch that met every cut more often has met them all
+    FORCED = 0.98  # not 1, so that the weights stay bounded
+
+
+class UnsampledTail:
+    CERTAIN, COMMON = 0.97, 0.1  # a dry run's mean that settles whether to look
+    PLAIN = 0.001, 64, 256  # share, least and most of the sample that settles the rest
+
+
+class GivenProposal:
+    ROWS = 0.01, 200, 2000  # for a look at the values that it leaves out
+    GRID = 8.0, 161  # the normal scores looked at
+    MOST_PROBED = 8  # inputs whose tails are followed
+    NEAR, FAR, COPIES = 6.0, 12.0, 4  # normal scores in a tail, and replications at each
+    DECAY = 4.0  # the second moment's density must fall by e^4 between them
