@@ -5,11 +5,8 @@ file, and lets two first runs give one file name to different signatures. Here e
 one file, written whole, that starts with a digest of its content and of all the code that went in.
 """
 
-import os
 import pickle
-import stat
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from enum import Enum
@@ -20,46 +17,68 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
 
 import vrkit
 from vrkit import _code
-from vrkit._files import check_writable, write_whole
+from vrkit import _kernel_folders as folders
 
 _SEAL = 32  # bytes
 _PLAIN = (int, float, complex, str, bytes, Enum, np.generic, np.dtype, type, numba.types.Type)
 _STABLE = {"numba", "numpy", "scipy", "llvmlite", *sys.stdlib_module_names}
 
 
-class KernelCache(caching.NullCache):  # type: ignore[misc]
-    def __init__(self, function: FunctionType, options: dict[str, Any]) -> None:
-        self._function, self._options = function, options
+class KernelCache:
+    """Takes the place of a dispatcher's cache, and leaves to that one all that is not done here.
+
+    numba's caching is private, so every use of it is inside a `suppress`.
+    """
+
+    def __init__(self, function: FunctionType, options: dict[str, Any], replaced: Any) -> None:
+        self._function, self._options, self._replaced = function, options, replaced
         self._source = Path(function.__code__.co_filename).absolute()
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def __getattr__(self, name: str) -> Any:
+        return getattr(vars(self).get("_replaced"), name)
+
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        with suppress(Exception):
+            return self._load(*arguments, **keywords)
+        return None
+
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        with suppress(Exception):
+            self._save(*arguments, **keywords)
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
         target_context.refresh()
-        for folder in _folders(self._source.parent):
-            with suppress(Exception):
-                content = (folder / self._name(sig, target_context.codegen())).read_bytes()
-                if content[:_SEAL] == self._seal(content[_SEAL:]):
-                    stored, parts = pickle.loads(content[_SEAL:])
-                    if stored == sig:
-                        return compiler.CompileResult._rebuild(target_context, *parts)
-            if _is_writable(folder):
+        name = self._name(sig, target_context.codegen())
+        for folder in self._folders():
+            content = folders.read(folder / name)
+            if content and content[:_SEAL] == self._seal(content[_SEAL:]):
+                stored, parts = pickle.loads(content[_SEAL:])
+                if stored == sig:
+                    return CompileResult._rebuild(target_context, *parts)
+            if folders.accepts_kernels(folder):
                 break
         return None
 
-    def save_overload(self, sig: Any, compiled: Any) -> None:
+    def _save(self, sig: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
+
         # Addresses, of data or of a kernel that is an argument, mean nothing to another process.
         if compiled.lifted or compiled.library.has_dynamic_globals or " at 0x" in str(sig):
             return
-        with suppress(Exception):
-            folder = next(filter(_is_writable, _folders(self._source.parent)))
-            content = serialize.dumps((sig, compiled._reduce()))
-            write_whole(folder / self._name(sig, compiled.codegen), self._seal(content) + content)
+        folder = next(filter(folders.accepts_kernels, self._folders()))
+        content = dumps((sig, compiled._reduce()))
+        folders.write(folder / self._name(sig, compiled.codegen), self._seal(content) + content)
+
+    def _folders(self) -> Iterator[Path]:
+        return folders.candidates(self._source.parent, numba.config.CACHE_DIR)
 
     def _name(self, sig: Any, codegen: Any) -> str:
-        """What tells apart kernels that are in use side by side. An edit replaces the file."""
+        """A file name for each function, signature and machine. An edit replaces the file."""
         function = self._function
         closure = _digest(_code.enclosed(function).values())
         twins = function.__module__, function.__qualname__, closure
@@ -74,7 +93,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
 
 def _digest(roots: Iterable[Any]) -> bytes:
-    """Of all that numba freezes into a kernel: the functions it calls and the globals it reads."""
+    """A hash of what numba compiles in: the functions a kernel calls and the globals it reads."""
     digest, files = blake2b(), set()
     for value in _code.reached(roots, _may_change):
         if isinstance(value, FunctionType) and _may_change(str(value.__module__)):
@@ -97,29 +116,3 @@ def _digest(roots: Iterable[Any]) -> bytes:
 
 def _may_change(module: str) -> bool:
     return module.partition(".")[0] not in _STABLE or not _code.is_installed(module)
-
-
-def _folders(source: Path) -> Iterator[Path]:
-    """Where kernels from a source folder are looked for. New ones go to the first that can."""
-    own = f"{source.name}-{blake2b(bytes(source), digest_size=8).hexdigest()}"
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, own)
-    yield source / "__pycache__"
-    home = os.getenv("XDG_CACHE_HOME") or os.getenv("LOCALAPPDATA") or "~/.cache"
-    if os.path.isabs(home := os.path.expanduser(home)):
-        yield Path(home, "vrkit", own)
-    with suppress(OSError, AttributeError):  # Windows has no user ids
-        # Kernels are code, so a shared place will do only if no one else can write there.
-        spare = Path(tempfile.gettempdir(), f"vrkit-{os.getuid()}")
-        spare.mkdir(0o700, exist_ok=True)
-        found = spare.lstat()
-        if found.st_uid == os.getuid() and found.st_mode & ~stat.S_ISGID == stat.S_IFDIR | 0o700:
-            yield spare / own
-
-
-def _is_writable(folder: Path) -> bool:
-    with suppress(OSError, vrkit.UsageError):
-        folder.mkdir(parents=True, exist_ok=True)
-        check_writable(folder / "kernel")
-        return True
-    return False

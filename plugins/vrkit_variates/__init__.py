@@ -20,7 +20,7 @@ _VARIATES = {
     "gumbel": "continuous.extremes:Gumbel",
     "triangular": "continuous.triangular:Triangular",
     "pert": "continuous.beta:Pert",
-    "histogram": "continuous.histogram:Histogram",
+    "histogram": "piecewise.histogram:Histogram",
     "integers": "discrete.integers:Integers",
     "bernoulli": "discrete.bernoulli:Bernoulli",
     "binomial": "discrete.recurrent:Binomial",
@@ -44,6 +44,12 @@ _VARIATES = {
 @vrkit.hookimpl
 def vrkit_variates() -> dict[str, str]:
     return {name: f"{__name__}.{target}" for name, target in _VARIATES.items()}
+
+
+@vrkit.hookimpl(specname="vrkit_variates", trylast=True)
+def _added_variates() -> dict[str, str]:
+    """Names that are newer than 0.1, and so give way to a plugin that has taken them."""
+    return {"interpolated": f"{__name__}.piecewise.interpolated:interpolated"}
 
 
 @vrkit.hookimpl

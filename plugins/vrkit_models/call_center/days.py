@@ -74,7 +74,7 @@ def _day(
         closing = now + center.period if is_open else np.inf
         agents = center.agents[min(period, periods - 1)]
         rate = center.calls[period] * busyness / center.period if is_open else 0.0
-        gap = 1 / rate
+        gap = 1 / rate if rate > 0 else np.inf
         arrival = now + until_call * gap if rate > 0 else np.inf
         while True:
             while first < last and busy < agents:

@@ -9,7 +9,6 @@ import numpy as np
 
 import vrkit
 from vrkit import Floats, Variate
-from vrkit_models.san import quick
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +20,10 @@ class Duration:
     variance: float
     family: Callable[..., "Duration"]
     times: tuple[float, ...]
-    """What the family made it from."""
+    """The arguments that `family` was called with."""
 
     def with_mean(self, mean: float) -> "Duration":
-        """Return this stretched to another mean."""
+        """Return the duration scaled to another mean."""
         if mean == self.mean:
             return self
         if self.law is None:
@@ -32,7 +31,7 @@ class Duration:
         return self.family(*(time / self.mean * mean for time in self.times))
 
     def exceeds(self, time: Floats) -> Floats:
-        """Return the chance of lasting longer than `time`."""
+        """Return the probability that the duration exceeds `time`."""
         assert self.law is not None
         high = self.law.support[1]
         if high == math.inf:
@@ -62,9 +61,7 @@ def lognormal(mean: float, sd: float) -> Duration:
 
 def gamma(mean: float, sd: float) -> Duration:
     shape, scale = (mean / sd) ** 2, sd**2 / mean
-    law = quick.quick(
-        vrkit.variate("gamma", shape=shape, scale=scale), quick.GAMMA, (shape,), scale
-    )
+    law = vrkit.variate("interpolated", law=vrkit.variate("gamma", shape=shape, scale=scale))
     return Duration(law, mean, sd**2, gamma, (mean, sd))
 
 
@@ -86,8 +83,6 @@ def triangular(low: float, mode: float, high: float) -> Duration:
 
 
 def pert(low: float, mode: float, high: float) -> Duration:
-    mean, width = (low + 4 * mode + high) / 6, high - low
-    shapes = 1 + 4 * (mode - low) / width, 1 + 4 * (high - mode) / width
-    law = vrkit.variate("pert", low=low, mode=mode, high=high)
-    law = quick.quick(law, quick.BETA, shapes, width)
+    mean = (low + 4 * mode + high) / 6
+    law = vrkit.variate("interpolated", law=vrkit.variate("pert", low=low, mode=mode, high=high))
     return Duration(law, mean, (mean - low) * (high - mean) / 7, pert, (low, mode, high))

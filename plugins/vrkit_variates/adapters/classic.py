@@ -9,12 +9,12 @@ from scipy import stats
 import vrkit
 from vrkit_variates.adapters.continuous import ScipyContinuous
 from vrkit_variates.adapters.discrete import ScipyDiscrete
-from vrkit_variates.adapters.family import shared
+from vrkit_variates.adapters.family import overrides, shape_names, shared
+from vrkit_variates.adapters.shortcuts import agrees, confirmed
 from vrkit_variates.continuous.beta import Beta
 from vrkit_variates.continuous.exponential import Exponential
 from vrkit_variates.continuous.extremes import Gumbel, Weibull
 from vrkit_variates.continuous.gamma import Gamma
-from vrkit_variates.continuous.histogram import Histogram
 from vrkit_variates.continuous.lognormal import Lognormal
 from vrkit_variates.continuous.normal import STANDARD, Normal
 from vrkit_variates.continuous.student import Student
@@ -27,6 +27,7 @@ from vrkit_variates.discrete.geometric import Geometric
 from vrkit_variates.discrete.integers import Integers
 from vrkit_variates.discrete.recurrent import Binomial, Poisson
 from vrkit_variates.numerics.elementary import log
+from vrkit_variates.piecewise.histogram import Histogram
 from vrkit_variates.truncation.truncated import Truncated
 
 Builders = dict[Any, Callable[..., vrkit.Variate]]
@@ -60,7 +61,7 @@ _STANDARD: Builders = {
 
 def adapt(family: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> vrkit.Variate:
     """Return a variate for `family(*args, **keywords)`."""
-    shapes, loc, scale = family._parse_args(*args, **keywords)
+    shapes, loc, scale = _arguments(family, args, keywords)
     try:
         if not (scale > 0 if isinstance(scale, int | float) else np.all(np.greater(scale, 0))):
             raise vrkit.UsageError("scale must be positive.")
@@ -68,12 +69,43 @@ def adapt(family: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> vrkit
             return build(*shapes, loc, scale)
         if build := _WITH_SCALE.get(type(family)):
             return placed(build(*shapes, scale), loc, 1)
-        return placed(_standard(family, shapes), loc, scale)
+        if type(family) is type(stats.levy_stable):
+            return placed(
+                _standard(family, shapes), loc + _stable_shift(family, shapes, scale), scale
+            )
+        standard = _standard(family, shapes)
+        law = placed(standard, loc, scale)
+        is_suspect = law is not standard and overrides(family, "cdf")
+        if is_suspect and not agrees(law, lambda x: family.cdf(x, *args, **keywords)):
+            raise vrkit.UsageError("its `loc` and `scale` do more than shift and scale it.")
+        return law
     except vrkit.UsageError as error:
         raise vrkit.UsageError(f"scipy's {family.name}: {error}") from None
 
 
+def _arguments(
+    family: Any, args: tuple[Any, ...], keywords: dict[str, Any]
+) -> tuple[tuple[Any, ...], Any, Any]:
+    """The shapes, `loc` and `scale`. scipy checked the call when it froze the distribution."""
+    names = shape_names(family)
+    given = dict(zip([*names, "loc", "scale"], args, strict=False)) | keywords
+    return tuple(given[name] for name in names), given.get("loc", 0), given.get("scale", 1)
+
+
+def _stable_shift(family: Any, shapes: tuple[Any, ...], scale: Any) -> Any:
+    """In Nolan's parameterization S1, scaling a stable law with alpha = 1 also shifts it."""
+    alpha, beta = shapes
+    is_shifted = np.equal(alpha, 1) & (family.parameterization == "S1")
+    return np.where(is_shifted, 2 / np.pi * np.multiply(beta, scale) * np.log(scale), 0.0)[()]
+
+
+def _histogram(family: Any) -> vrkit.Variate:
+    breaks = family._hbins
+    return Histogram(breaks, family.pdf(breaks[:-1] / 2 + breaks[1:] / 2))
+
+
 def placed(law: vrkit.Variate, loc: Any, scale: Any) -> vrkit.Variate:
+    """Return the variate for loc + scale X."""
     is_standard = np.ndim(loc) == np.ndim(scale) == 0 and loc == 0 and scale == 1
     return law if is_standard else Affine(law, loc, scale)
 
@@ -81,15 +113,16 @@ def placed(law: vrkit.Variate, loc: Any, scale: Any) -> vrkit.Variate:
 def _standard(family: Any, shapes: tuple[Any, ...]) -> vrkit.Variate:
     if build := _STANDARD.get(type(family)):
         return build(*shapes)
-    if type(family) is stats.rv_histogram:
-        return Histogram(family._hbins, family._hpdf[1:-1])
+    if type(family) is stats.rv_histogram and (
+        histogram := confirmed(lambda: _histogram(family), family.cdf)
+    ):
+        return histogram
     if type(family) is type(stats.vonmises):  # its distribution function goes on round the circle
         return shared(ScipyContinuous, stats.vonmises_line, shapes)
     if type(family) is type(stats.poisson_binom):  # its one shape is a list
-        counts = np.arange(len(shapes) + 1)
-        return Finite(
-            counts.tolist(), family.pmf(counts, np.stack(shapes, axis=-1)[..., None, :]).squeeze()
-        )
+        p = np.atleast_1d(shapes[0])
+        counts = np.arange(p.shape[-1] + 1)
+        return Finite(counts.tolist(), family.pmf(counts, p[..., None, :]).squeeze())
     if isinstance(family, stats.rv_continuous):
         return shared(ScipyContinuous, family, shapes)
     if hasattr(family, "xk"):

@@ -10,15 +10,16 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from scipy import stats
 from scipy.optimize import elementwise
 from scipy.stats import sampling
 
 from vrkit import Floats
-from vrkit_variates.adapters.family import Family, quietly
+from vrkit_variates.adapters.family import Family, overrides
+from vrkit_variates.adapters.quiet import quietly
+from vrkit_variates.base.tailed import LEAST_COMPLEMENT, UNDERFLOW
 from vrkit_variates.continuous.tabulated import Inverses, Tabulated
 from vrkit_variates.numerics.elementary import log
-from vrkit_variates.tailed import LEAST_COMPLEMENT, UNDERFLOW
+from vrkit_variates.numerics.gaps import leftmost
 
 U_ERROR = 1e-10  # stated; the polynomials are asked for a hundredth of it
 _NOISE = 1e-7  # the absolute error of a distribution function, which scipy may have to integrate
@@ -32,7 +33,7 @@ class ScipyContinuous(Family, Tabulated):
         self._is_single = not any(map(np.ndim, self._shapes))
         bounds = map(float, self._support) if self._is_single else ()
         self._inverses = Inverses(self._exact_ppf, self._exact_isf, *bounds)
-        self._has_formula = self._defines("_ppf")
+        self._has_formula = self._defines("ppf")
         self._noise = _NOISE, _NOISE
         self._floors: dict[int, Any] = {}
 
@@ -43,7 +44,7 @@ class ScipyContinuous(Family, Tabulated):
         return self._exact(q, shapes, 1)
 
     def _floor(self, side: int) -> Any:
-        """Many a formula is 1 - something inside. Trust it as deep as the tail undoes it."""
+        """The least tail at which `cdf` or `sf` confirms the formula, which may use 1 - q."""
         if side not in self._floors:
             floor: Any = LEAST_COMPLEMENT
             sound = self._has_formula
@@ -61,13 +62,15 @@ class ScipyContinuous(Family, Tabulated):
 
     def _exact(self, tail: Floats, shapes: tuple[Any, ...], side: int) -> Floats:
         law = self if self._is_single else ScipyContinuous(self._family, shapes)
-        far = law.is_far(tail, side)
-        x = np.array(law._body(np.where(far, 0.5, tail), side))
+        return law.exact(tail, side)
+
+    def exact(self, tail: Floats, side: int) -> Floats:
+        """Quantiles without a table: of the upper tail for side 1, and of the lower for -1."""
+        far = self.is_far(tail, side)
+        x = np.array(self._body(np.where(far, 0.5, tail), side))
         if far.any():
-            if not self._is_single:
-                law = ScipyContinuous(
-                    self._family, tuple(s[far] if np.ndim(s) else s for s in shapes)
-                )
+            shapes = tuple(s[far] if np.ndim(s) else s for s in self._shapes)
+            law = self if self._is_single else ScipyContinuous(self._family, shapes)
             x[far] = law._far_quantile(far[far], log(tail[far]), side)
         return x
 
@@ -90,8 +93,9 @@ class ScipyContinuous(Family, Tabulated):
     @cached_property
     def _polynomials(self) -> Any:
         family, shapes = self._family, [np.array([shape]) for shape in self._shapes]
-        # The public density spends 50 microseconds on its checks, and is asked for thousands.
-        pdf = family._pdf if type(family).pdf is stats.rv_continuous.pdf else family.pdf
+        # The public density spends 50 microseconds on its checks, and is asked for thousands. So
+        # the hook is called, and the polynomials are then checked against the public `cdf`.
+        pdf = family.pdf if overrides(family, "pdf") else getattr(family, "_pdf", family.pdf)
         low, high = self._support
 
         def density(x: float) -> float:
@@ -106,10 +110,10 @@ class ScipyContinuous(Family, Tabulated):
                     domain=self._support,
                     u_resolution=U_ERROR / 100,
                 )
-            except sampling.UNURANError:  # a pole, or a gap
+            except (sampling.UNURANError, TypeError):  # a pole, a gap, or a changed hook
                 return None
             error = abs(self.cdf(polynomials.ppf(_CHECKS)) - _CHECKS).max()
-        return polynomials if error <= (U_ERROR if self._defines("_cdf") else _NOISE) else None
+        return polynomials if error <= (U_ERROR if self._defines("cdf") else _NOISE) else None
 
     def _roots(self, tail: Floats, side: int) -> Floats:
         """All the roots at once, which is still far faster than scipy's one at a time."""
@@ -123,4 +127,4 @@ class ScipyContinuous(Family, Tabulated):
         end = np.where(np.isfinite(high), high, start + 1)
         args = (tail, *self._shapes)
         bracket = elementwise.bracket_root(excess, start, end, args=args).bracket
-        return elementwise.find_root(excess, bracket, args=args).x
+        return leftmost(self, elementwise.find_root(excess, bracket, args=args).x, tail, side)

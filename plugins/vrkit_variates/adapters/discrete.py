@@ -10,9 +10,9 @@ from scipy import special, stats
 import vrkit
 from vrkit import Floats
 from vrkit_variates.adapters.family import Family
+from vrkit_variates.base.law import where
 from vrkit_variates.continuous.normal import STANDARD
 from vrkit_variates.discrete.searched import Searched
-from vrkit_variates.law import where
 from vrkit_variates.numerics.elementary import exp
 from vrkit_variates.numerics.search import least
 
@@ -24,7 +24,7 @@ class ScipyDiscrete(Family, Searched):
     def __init__(self, family: Any, shapes: tuple[Any, ...]) -> None:
         super().__init__(family, shapes)
         self._is_zipf = type(family) is type(stats.zipf)  # its tail is far too long to add up
-        self._noise = 0.0, 0.0 if self._is_zipf or self._defines("_sf") else _SUMMING
+        self._noise = 0.0, 0.0 if self._is_zipf or self._defines("sf") else _SUMMING
 
     def _with(self, *shapes: Any) -> Self:
         return type(self)(self._family, shapes)
@@ -36,7 +36,7 @@ class ScipyDiscrete(Family, Searched):
     def _itself(self) -> Self:
         return self
 
-    def _guess(self, z: Any) -> Any:
+    def guess(self, z: Any) -> Any:
         start = np.clip(0.0, *self._support) + 0 * z
         if not self._is_single or np.size(z) > 2:
             return start + sum(0 * shape for shape in self._shapes)
@@ -49,7 +49,7 @@ class ScipyDiscrete(Family, Searched):
     def _sums(self) -> Floats | None:
         """scipy adds up the masses afresh for each number, if it has no formula. Do so once."""
         low, high = self._support
-        if self._defines("_cdf") or self._is_zipf or not self._is_single or low == -np.inf:
+        if self._defines("cdf") or self._is_zipf or not self._is_single or low == -np.inf:
             return None
         count = 64
         while True:
@@ -79,4 +79,4 @@ class ScipyDiscrete(Family, Searched):
             (a,) = self._shapes
             beyond = special.zeta(a, np.clip(np.floor(x), 0, 1e300) + 1) / special.zeta(a, 1)
             return where(np.equal(x, np.inf), 0.0, beyond)
-        return super().sf(np.floor(x)) if self._defines("_sf") else 1 - self.cdf(x)
+        return super().sf(np.floor(x)) if self._defines("sf") else 1 - self.cdf(x)

@@ -1,8 +1,7 @@
 """What the adapters for any scipy family share, and the cache that lets equal laws share tables."""
 
-import warnings
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+import copy
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -12,15 +11,19 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 import vrkit
-from vrkit_variates.law import NUMBER, show
-from vrkit_variates.tailed import Tailed
+from vrkit_variates.adapters.quiet import quietly
+from vrkit_variates.base.law import NUMBER, show
+from vrkit_variates.base.tailed import Tailed
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
-    """scipy warns of trouble at points that are only being tried, and that a user never chose."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        yield
+def shape_names(family: Any) -> list[str]:
+    return (family.shapes or "").replace(",", " ").split()
+
+
+def overrides(family: Any, method: str) -> bool:
+    """Whether the family has a method of its own, rather than scipy's general one."""
+    general = stats.rv_discrete if isinstance(family, stats.rv_discrete) else stats.rv_continuous
+    return getattr(type(family), method, None) is not getattr(general, method, None)
 
 
 class Family(Tailed):
@@ -30,7 +33,7 @@ class Family(Tailed):
 
     def __init__(self, family: Any, shapes: tuple[Any, ...]) -> None:
         self._family = family
-        self._names = family.shapes.replace(",", " ").split() if shapes else []
+        self._names = shape_names(family)
         pairs = zip(self._names, shapes, strict=False)
         self._shapes = tuple(self._checked(key, value, NUMBER) for key, value in pairs)
         self._support = family.support(*self._shapes)
@@ -45,9 +48,8 @@ class Family(Tailed):
         return shared, (type(self), self._family, self._shapes)
 
     def _defines(self, method: str) -> bool:
-        """Whether the family has a formula of its own, rather than scipy's general method."""
-        general = stats.rv_discrete if self.discrete else stats.rv_continuous
-        return getattr(type(self._family), method) is not getattr(general, method)
+        """Whether the family has a formula for `method`, by the hook that scipy documents."""
+        return overrides(self._family, f"_{method}")
 
     @property
     def support(self) -> tuple[Any, Any]:
@@ -55,7 +57,10 @@ class Family(Tailed):
 
     @quietly()
     def cdf(self, x: ArrayLike) -> Any:
-        return self._family.cdf(x, *self._shapes)
+        if not overrides(self._family, "cdf"):
+            return self._family.cdf(x, *self._shapes)
+        parts = np.broadcast_arrays(x, *self._shapes)  # levy_stable's takes only flat arrays
+        return np.reshape(self._family.cdf(*map(np.ravel, parts)), parts[0].shape)[()]
 
     @quietly()
     def sf(self, x: ArrayLike) -> Any:
@@ -83,16 +88,15 @@ def once(key: tuple[Any, ...], build: Callable[[], vrkit.Variate]) -> vrkit.Vari
 
 
 def shared(adapter: type[Family], family: Any, shapes: tuple[Any, ...]) -> vrkit.Variate:
-    """Freezing copies a family, so equal laws are known by class, settings and shapes."""
+    """Freezing copies a family, so equal laws are known by class, attributes and shapes."""
     if any(map(np.ndim, shapes)):
         return adapter(family, shapes)
-    settings = {k: v for k, v in family._updated_ctor_param().items() if k != "seed"}
-    # What a user's subclass keeps on itself is in neither its settings nor its shapes.
     plain = int, float, str, tuple, list, np.ndarray, np.generic
     state = {k: v for k, v in vars(family).items() if isinstance(v, plain) and k != "__doc__"}
+    # A user's subclass may also hold functions or other objects.
     own = {k: v for k, v in vars(family).items() if k not in _USUAL and k not in state}
-    key = type(family), fingerprint((settings, state, own, shapes))
-    return once(key, lambda: adapter(family, shapes))
+    key = type(family), fingerprint((state, own, shapes))
+    return once(key, lambda: adapter(copy.copy(family), shapes))  # the caller may change its own
 
 
 _USUAL = {*vars(stats.norm), *vars(stats.poisson), *vars(stats.zipf)}

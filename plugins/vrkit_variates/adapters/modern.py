@@ -1,5 +1,7 @@
 """scipy's newer random variables: `Normal`, `Mixture`, `make_distribution` and their transforms."""
 
+import sys
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,16 @@ from scipy import stats
 import vrkit
 from vrkit import Floats
 from vrkit_variates.adapters import classic
-from vrkit_variates.adapters.family import fingerprint, once
+from vrkit_variates.adapters.family import once, shape_names
+from vrkit_variates.adapters.quiet import quietly
+from vrkit_variates.adapters.shortcuts import PROBES, confirmed
+from vrkit_variates.base.tailed import Tailed
 from vrkit_variates.continuous.normal import Normal
 from vrkit_variates.continuous.tabulated import Inverses, Tabulated
 from vrkit_variates.continuous.uniform import Uniform
 from vrkit_variates.discrete.counts import Discrete, as_integers
 from vrkit_variates.discrete.recurrent import Binomial
-from vrkit_variates.tailed import Tailed
+from vrkit_variates.numerics.gaps import leftmost
 from vrkit_variates.truncation.truncated import Truncated
 
 
@@ -32,17 +37,27 @@ def adapt(law: Any) -> vrkit.Variate:
         return Uniform(law.a, law.b)
     if kind == "Binomial":
         return Binomial(law.n, law.p)
+    if (unwrapped := confirmed(lambda: _unwrapped(law, kind), law.cdf)) is not None:
+        return unwrapped
+    if any(base.__name__ == "DiscreteDistribution" for base in type(law).__mro__):
+        return _ModernDiscrete(law)
+    if np.ndim(law.support()[0]):
+        return _ModernContinuous(law)
+    # Two laws that print alike share a table only if they are also equal at its quantiles.
+    earlier = once((type(law), _printed(law)), lambda: _ModernContinuous(law))
+    assert isinstance(earlier, _ModernContinuous)
+    return earlier if earlier.is_for(law) else _ModernContinuous(law)
+
+
+def _unwrapped(law: Any, kind: str) -> vrkit.Variate | None:
+    """The variate for a law that wraps another. scipy has no public name for what is inside."""
     if kind == "ShiftedScaledDistribution" and np.all(law.scale > 0):
         return classic.placed(adapt(law._dist), law.loc, law.scale)
     if kind == "TruncatedDistribution":
         return Truncated(adapt(law._dist), law.lb, law.ub)
     if kind == "CustomDistribution" and (family := _origin(law)) is not None:
-        return classic.adapt(family, (), law._parameters)
-    if any(base.__name__ == "DiscreteDistribution" for base in type(law).__mro__):
-        return _ModernDiscrete(law)
-    if np.ndim(law.support()[0]):
-        return _ModernContinuous(law)
-    return once(_identity(law), lambda: _ModernContinuous(law))
+        return classic.adapt(family, tuple(getattr(law, n) for n in shape_names(family)), {})
+    return None
 
 
 def _origin(law: Any) -> Any:
@@ -52,13 +67,11 @@ def _origin(law: Any) -> Any:
     return next((owner for owner in owners if isinstance(owner, families)), None)
 
 
-def _identity(law: Any) -> tuple[Any, ...]:
-    if isinstance(law, stats.Mixture):
-        return fingerprint(law.weights), *map(_identity, law.components)
-    if not hasattr(law, "_parameters"):
-        return (object(),)
-    inner = _identity(law._dist) if hasattr(law, "_dist") else None
-    return type(law), fingerprint(law._parameters), getattr(law, "_g", None), inner
+def _printed(law: Any) -> str:
+    with np.printoptions(floatmode="unique", threshold=sys.maxsize):
+        if isinstance(law, stats.Mixture):  # whose own repr leaves weights out of a long list
+            return repr((law.weights, law.components))
+        return repr(law)
 
 
 class _Modern(Tailed):
@@ -108,11 +121,24 @@ class _ModernContinuous(_Modern, Tabulated):
         bounds = map(float, law.support()) if self._is_single else ()
         self._inverses = Inverses(self._exact_ppf, self._exact_isf, *bounds)
 
+    @quietly()
+    def is_for(self, law: Any) -> bool:
+        """Whether another law has exactly this one's support, and density at some quantiles."""
+        if law is self._law:
+            return True
+        x, expected = self._landmarks
+        return law.support() == self.support and np.array_equal(law.logpdf(x), expected, True)
+
+    @cached_property
+    def _landmarks(self) -> tuple[Floats, Floats]:
+        x = np.append(self._exact_ppf(np.append(1e-12, PROBES)), self._exact_isf(np.array([1e-12])))
+        return x, self.logpdf(x)
+
     def _exact_ppf(self, p: Floats) -> Floats:
-        return self._call("icdf", p)
+        return leftmost(self, self._call("icdf", p), p, -1)
 
     def _exact_isf(self, q: Floats) -> Floats:
-        return self._call("iccdf", q)
+        return leftmost(self, self._call("iccdf", q), q, 1)
 
     def _invert(self, given: ArrayLike, locate: Any) -> Any:
         if self._is_single:

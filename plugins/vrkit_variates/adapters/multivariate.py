@@ -4,10 +4,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 import vrkit
+from vrkit import Floats
+from vrkit_variates.base.law import where
+from vrkit_variates.base.tailed import UNDERFLOW
 from vrkit_variates.continuous.gamma import ChiSquare, Gamma
+from vrkit_variates.continuous.normal import STANDARD
 from vrkit_variates.discrete.recurrent import Binomial
+from vrkit_variates.numerics.elementary import exp, log
 from vrkit_variates.vectors.correlated import MultivariateNormal
 from vrkit_variates.vectors.sphere import Sphere
 from vrkit_variates.vectors.vector import FromNormals
@@ -47,13 +53,32 @@ class _Dirichlet(_Frozen):
         self.dimension = len(law.alpha)
 
     def from_normal(self, z: ArrayLike) -> Any:
-        pairs = zip(self._law.alpha, np.moveaxis(self._vectors(z), -1, 0), strict=True)
-        parts = [np.maximum(Gamma(shape).from_normal(score), 1e-300) for shape, score in pairs]
-        return np.stack(parts, axis=-1) / np.expand_dims(sum(parts), -1)
+        z = self._vectors(z)
+        pairs = zip(self._law.alpha, np.moveaxis(z, -1, 0), strict=True)
+        parts = np.stack([Gamma(shape).from_normal(score) for shape, score in pairs], axis=-1)
+        if np.any(underflows := parts.min(axis=-1) < UNDERFLOW):
+            parts[underflows] = self._over_largest(parts[underflows], z[underflows])
+        return parts / np.expand_dims(sum(np.moveaxis(parts, -1, 0)), -1)
 
+    @np.errstate(over="ignore")
+    def _over_largest(self, gammas: Floats, z: Floats) -> Floats:
+        """Each row of gammas over its largest, through logarithms.
+
+        Near 0, P[G <= g] = g^a / Gamma(a + 1). Logarithms are kept in units of 1 / min(a), in
+        which they cannot overflow.
+        """
+        alpha = self._law.alpha
+        unit = min(alpha.min(), 1.0)
+        series = (STANDARD.logcdf(z) + special.gammaln(alpha + 1)) * (unit / alpha)
+        logs = np.where(gammas < UNDERFLOW, series, unit * log(gammas))
+        return exp((logs - logs.max(axis=-1, keepdims=True)) / unit)
+
+    @np.errstate(invalid="ignore")
     def logpdf(self, x: ArrayLike) -> Any:
-        columns = self._vectors(x).reshape(-1, self.dimension).T
-        return np.reshape(self._law.logpdf(columns), np.shape(x)[:-1])[()]
+        x, alpha = self._vectors(x), self._law.alpha
+        constant = special.gammaln(alpha).sum() - special.gammaln(alpha.sum())
+        is_inside = (x >= 0).all(axis=-1) & (abs(x.sum(axis=-1) - 1) <= 1e-9)
+        return where(is_inside, special.xlogy(alpha - 1, x).sum(axis=-1) - constant, -np.inf)
 
 
 class _Multinomial(_Frozen):

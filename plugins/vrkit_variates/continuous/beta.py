@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import FINITE, NOT_NEGATIVE, POSITIVE, Parameter, floats, where
 from vrkit_variates.continuous.tabulated import Inverses, Tabulated
 from vrkit_variates.continuous.transformed import Affine
-from vrkit_variates.law import FINITE, NOT_NEGATIVE, POSITIVE, Parameter, floats, where
 from vrkit_variates.numerics import special, tails
 from vrkit_variates.numerics.elementary import log
 from vrkit_variates.numerics.incomplete import LEAST_BETA, beta_isf, beta_ppf, is_series
@@ -69,7 +69,8 @@ class Pert(Affine):
         width = self._checked("high - low", self.high - self.low, FINITE)
         a = 1 + self.weight * (self.mode - self.low) / width
         b = 1 + self.weight * (self.high - self.mode) / width
-        super().__init__(Beta(a, b), self.low, width)
+        self.beta = Beta(a, b)
+        super().__init__(self.beta, self.low, width)
 
     def _forward(self, y: Any) -> Any:
         return np.minimum(super()._forward(y), self.high)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrkit_variates.law import POSITIVE, Law, Parameter, floats, probability, where
+from vrkit_variates.base.law import POSITIVE, Law, Parameter, floats, probability, where
 from vrkit_variates.numerics import elementary, gaussian
 from vrkit_variates.numerics.elementary import exp, log, log_complement
 from vrkit_variates.numerics.elementwise import apply, apply_scaled

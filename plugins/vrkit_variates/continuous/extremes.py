@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import FINITE, POSITIVE, Law, Parameter, floats, where
 from vrkit_variates.continuous.exponential import UNIT
 from vrkit_variates.continuous.transformed import Affine, Transformed
-from vrkit_variates.law import FINITE, POSITIVE, Law, Parameter, floats, where
 from vrkit_variates.numerics.elementary import exp, log
 
 _NEGLIGIBLE = -40.0  # below exp of this, 1 - exp(-y) is y

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import POSITIVE, Parameter, floats, where, whole
 from vrkit_variates.continuous.exponential import Exponential
 from vrkit_variates.continuous.tabulated import Inverses, Tabulated
-from vrkit_variates.law import POSITIVE, Parameter, floats, where, whole
 from vrkit_variates.numerics import special
 from vrkit_variates.numerics.incomplete import gamma_above, gamma_below, gamma_isf, gamma_ppf
 

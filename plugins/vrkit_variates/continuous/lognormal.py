@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import FINITE, POSITIVE, Parameter, where
 from vrkit_variates.continuous.normal import Normal
 from vrkit_variates.continuous.transformed import Transformed
-from vrkit_variates.law import FINITE, POSITIVE, Parameter, where
 from vrkit_variates.numerics.elementary import exp, log
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrkit_variates.law import FINITE, POSITIVE, Law, Parameter, floats, where
+from vrkit_variates.base.law import FINITE, POSITIVE, Law, Parameter, floats, where
 from vrkit_variates.numerics import gaussian, special
 from vrkit_variates.numerics.elementwise import apply, apply_scaled
 

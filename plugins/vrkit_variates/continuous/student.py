@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import POSITIVE, Parameter, floats, where
 from vrkit_variates.continuous.tabulated import Inverses, Tabulated
-from vrkit_variates.law import POSITIVE, Parameter, floats, where
 from vrkit_variates.numerics import special
 from vrkit_variates.numerics.elementary import exp, log
 from vrkit_variates.numerics.incomplete import log_beta_root

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit import Floats
+from vrkit_variates.base.tailed import Tailed
 from vrkit_variates.continuous.normal import STANDARD
 from vrkit_variates.numerics.elementwise import apply
 from vrkit_variates.numerics.table import QuantileTable
-from vrkit_variates.tailed import Tailed
 
 _LEAST = 5e-324
 

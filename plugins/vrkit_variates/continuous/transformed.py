@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import vrkit
-from vrkit_variates.law import FINITE, POSITIVE, Law, Parameter, floats, show
+from vrkit_variates.base.law import FINITE, POSITIVE, Law, Parameter, floats, show
 
 
 class Transformed(Law):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrkit_variates.law import Law, Parameter, floats, probability, where
+from vrkit_variates.base.law import Law, Parameter, floats, probability, where
 from vrkit_variates.numerics.elementary import log
 
 

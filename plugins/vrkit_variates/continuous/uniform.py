@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats
+from vrkit_variates.base.law import FINITE, Law, Parameter, floats, probability, where
 from vrkit_variates.continuous.normal import STANDARD
-from vrkit_variates.law import FINITE, Law, Parameter, floats, probability, where
 from vrkit_variates.numerics.elementwise import apply
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import PROBABILITY, Parameter, floats, where
 from vrkit_variates.continuous.normal import STANDARD
 from vrkit_variates.discrete.counts import Discrete
-from vrkit_variates.law import PROBABILITY, Parameter, floats, where
 
 
 class Bernoulli(Discrete):

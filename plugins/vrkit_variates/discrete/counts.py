@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import Law
 from vrkit_variates.continuous.normal import STANDARD
-from vrkit_variates.law import Law
 
 _FAR = 4.0  # beyond this score, a uniform near 1 would lose too much of its tail
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit import Floats
+from vrkit_variates.base.law import FINITE, floats, where
 from vrkit_variates.discrete.counts import Discrete
 from vrkit_variates.discrete.guide import Guide
-from vrkit_variates.law import FINITE, floats, where
 from vrkit_variates.numerics.elementary import log
 
 

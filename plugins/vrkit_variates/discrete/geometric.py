@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrkit_variates.base.law import Parameter, floats, where
 from vrkit_variates.continuous.exponential import UNIT
 from vrkit_variates.discrete.counts import as_integers
 from vrkit_variates.discrete.searched import Searched
-from vrkit_variates.law import Parameter, floats, where
 from vrkit_variates.numerics.elementary import complement, exp, log_complement
 
 
@@ -29,7 +29,7 @@ class Geometric(Searched):
     def support(self) -> tuple[Any, Any]:
         return 1.0, where(self.p < 1, np.inf, 1.0)
 
-    def _guess(self, z: Any) -> Any:
+    def guess(self, z: Any) -> Any:
         return np.ceil(UNIT.from_normal(z) / self._rate)
 
     def cdf(self, x: ArrayLike) -> Any:

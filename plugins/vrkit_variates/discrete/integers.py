@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats
+from vrkit_variates.base.law import Parameter, probability, where, whole
 from vrkit_variates.discrete.counts import Discrete, as_integers
-from vrkit_variates.law import Parameter, probability, where, whole
 from vrkit_variates.numerics.elementwise import apply
 
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats, Ints
+from vrkit_variates.base.law import Law, where, whole
 from vrkit_variates.discrete.counts import Discrete
 from vrkit_variates.discrete.finite import cumulate
-from vrkit_variates.law import Law, where, whole
 from vrkit_variates.numerics.elementary import log
 from vrkit_variates.vectors.vector import Vector
 
@@ -29,20 +29,12 @@ def _count_below(steps: Floats, rows: Ints, x: Floats, out: Ints) -> None:
 
 
 class _Transitions:
-    """A checked matrix, with each row summed from both ends."""
+    """A transition matrix, with each row summed from both ends."""
 
-    def __init__(self, owner: Law, matrix: Matrix) -> None:
-        masses = owner._probabilities("each row of matrix", matrix)
-        owner._require(masses.ndim == 2 and len(masses) == len(masses.T), "matrix must be square")
+    def __init__(self, masses: Floats) -> None:
         self.matrix = masses / masses.sum(axis=1, keepdims=True)
         self.below = cumulate(masses)
         self.above = cumulate(masses[:, ::-1])[:, ::-1]
-        self._owner = owner
-
-    def states(self, key: str, value: Any) -> Any:
-        last = len(self.matrix) - 1
-        rule = f"a state from 0 to {last}", lambda x: (x >= 0) & (x <= last) & (np.floor(x) == x)
-        return np.int64(self._owner._checked(key, value, rule))
 
     def ppf(self, state: Any, u: ArrayLike) -> Any:
         return self._search(self.below[:, 1:], state, np.maximum(u, 5e-324))
@@ -64,7 +56,20 @@ class _Transitions:
         return out.reshape(x.shape)[()]
 
 
-class MarkovStep(Discrete):
+class _Markov(Law):
+    def __init__(self, matrix: Matrix) -> None:
+        masses = self._probabilities("each row of matrix", matrix)
+        self._require(masses.ndim == 2 and len(masses) == len(masses.T), "matrix must be square")
+        self._chain = _Transitions(masses)
+        self.matrix = self._chain.matrix
+
+    def _states(self, key: str, value: Any) -> Any:
+        last = len(self.matrix) - 1
+        rule = f"a state from 0 to {last}", lambda x: (x >= 0) & (x <= last) & (np.floor(x) == x)
+        return np.int64(self._checked(key, value, rule))
+
+
+class MarkovStep(_Markov, Discrete):
     """The state that follows `state` in a Markov chain with this `matrix`."""
 
     name = "markov-step"
@@ -72,8 +77,8 @@ class MarkovStep(Discrete):
     shown = ("matrix", "state")
 
     def __init__(self, matrix: Matrix, state: int | Ints) -> None:
-        self._chain = _Transitions(self, matrix)
-        self.matrix, self.state = self._chain.matrix, self._chain.states("state", state)
+        super().__init__(matrix)
+        self.state = self._states("state", state)
 
     def ppf(self, u: ArrayLike) -> Any:
         return self._chain.ppf(self.state, u)
@@ -94,7 +99,7 @@ class MarkovStep(Discrete):
         return np.searchsorted(np.arange(len(self.matrix)), x, "right")
 
 
-class MarkovPath(Vector):
+class MarkovPath(_Markov, Vector):
     """The `steps` states after `start` in a Markov chain with this `matrix`."""
 
     name = "markov-path"
@@ -103,8 +108,8 @@ class MarkovPath(Vector):
     discrete = True
 
     def __init__(self, matrix: Matrix, start: int | Ints, steps: int) -> None:
-        self._chain = _Transitions(self, matrix)
-        self.matrix, self.start = self._chain.matrix, self._chain.states("start", start)
+        super().__init__(matrix)
+        self.start = self._states("start", start)
         self.steps = self.dimension = int(self._checked("steps", steps, whole(1)))
 
     def ppf(self, u: ArrayLike) -> Any:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats, Ints
+from vrkit_variates.base.law import PROBABILITY, Parameter, where, whole
 from vrkit_variates.discrete.searched import Searched
-from vrkit_variates.law import PROBABILITY, Parameter, where, whole
 from vrkit_variates.numerics import special
 from vrkit_variates.numerics.elementary import exp
 from vrkit_variates.numerics.incomplete import LEAST_BETA, gamma_above, gamma_below
@@ -46,7 +46,7 @@ class _Recurrent(Searched):
     def _moments(self) -> tuple[Any, Any, Any]:
         """The mean, the variance, and the third central moment over the variance."""
 
-    def _guess(self, z: Any) -> Any:
+    def guess(self, z: Any) -> Any:
         """Cornish and Fisher's expansion, less its square where that would turn it back."""
         mean, variance, skew = self._moments()
         return mean + np.sqrt(variance) * z + skew * (np.where(skew * z < 0, 0, z * z) - 1) / 6

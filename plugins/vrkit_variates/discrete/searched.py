@@ -11,25 +11,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit import Floats
+from vrkit_variates.base.law import probability
+from vrkit_variates.base.tailed import Tailed
 from vrkit_variates.continuous.normal import STANDARD
 from vrkit_variates.discrete.counts import Discrete, as_integers
 from vrkit_variates.discrete.guide import Guide
-from vrkit_variates.law import probability
 from vrkit_variates.numerics.elementary import log
 from vrkit_variates.numerics.search import least
-from vrkit_variates.tailed import Tailed
 
 _WIDEST = 1 << 16
 _REACH = 8.0  # in normal scores, of a table
 
 
 class Searched(Discrete, Tailed):
-    """A subclass gives `cdf`, `sf`, `support`, `_guess`, and `_shapes`, its own arguments."""
+    """A subclass gives `cdf`, `sf`, `support`, `guess`, and `_shapes`, its own arguments."""
 
     _shapes: tuple[Any, ...]
 
     @abstractmethod
-    def _guess(self, z: Any) -> Any:
+    def guess(self, z: Any) -> Any:
         """Roughly the value whose normal score is z."""
 
     def _with(self, *shapes: Any) -> Self:
@@ -46,21 +46,21 @@ class Searched(Discrete, Tailed):
             return k
         k = np.array(k, dtype=float)
         if self._is_single:
-            k[unsure] = self._search(u[unsure], -1)
+            k[unsure] = self.search(u[unsure], -1)
         else:
             u, *shapes = (np.broadcast_to(part, k.shape)[unsure] for part in (u, *self._shapes))
-            k[unsure] = self._with(*shapes)._search(np.asarray(u), -1)
+            k[unsure] = self._with(*shapes).search(np.asarray(u), -1)
         return as_integers(k)
 
     def isf(self, q: ArrayLike) -> Any:
         q = np.asarray(q, dtype=float)
         if (first := self._table_start(q.size)) is None:
-            return as_integers(self._search(q, 1))
+            return as_integers(self.search(q, 1))
         tails = _upper_table(self._key)
         index = np.searchsorted(tails, -q)
         k = np.array(index + (first - 1.0))
         if (unsure := (index == 0) | (index == len(tails)) | (q == 0)).any():
-            k[unsure] = self._search(q[unsure], 1)
+            k[unsure] = self.search(q[unsure], 1)
         return as_integers(k)
 
     def _table_start(self, count: int) -> int | None:
@@ -83,14 +83,14 @@ class Searched(Discrete, Tailed):
         """What equal laws share: a way to build the law, and its arguments."""
         return type(self), self._shapes
 
-    def _search(self, p: Floats, side: int) -> Floats:
+    def search(self, p: Floats, side: int) -> Floats:
         far = self.is_far(np.where(p > 0, p, 1.0), side)
         if np.any(far):
-            near = self._search(np.where(far, 0.5, p), side)
+            near = self.search(np.where(far, 0.5, p), side)
             far = np.broadcast_to(far, near.shape)
             return np.where(far, self._far_quantile(far, np.asarray(log(p)), side), near)
         low, high = self.support
-        guess = self._guess(-side * STANDARD.ppf(np.where((p > 0) & (p < 1), p, np.nan)))
+        guess = self.guess(-side * STANDARD.ppf(np.where((p > 0) & (p < 1), p, np.nan)))
         if side > 0:
             k = least(lambda k: self.sf(k) <= p, guess, low, high)
         else:
@@ -102,7 +102,7 @@ class Searched(Discrete, Tailed):
 def _window(key: Any) -> tuple[float, float]:
     build, shapes = key
     law = build(*shapes)
-    first, last = np.clip(np.round(law._guess(np.array([-_REACH, _REACH]))), *law.support)
+    first, last = np.clip(np.round(law.guess(np.array([-_REACH, _REACH]))), *law.support)
     return first, last if abs(first) + abs(last) < 2.0**53 else np.inf
 
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats
+from vrkit_variates.base.law import NOT_NEGATIVE
 from vrkit_variates.continuous.exponential import UNIT
-from vrkit_variates.law import NOT_NEGATIVE
 from vrkit_variates.numerics.elementary import log
 from vrkit_variates.sequential.sequential import Sequential, Take
 

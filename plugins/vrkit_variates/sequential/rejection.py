@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats, Ints
-from vrkit_variates.continuous.histogram import Histogram
-from vrkit_variates.law import POSITIVE, show, where
+from vrkit_variates.base.law import POSITIVE, show, where
 from vrkit_variates.numerics.elementary import exp, log
+from vrkit_variates.piecewise.histogram import Histogram
 from vrkit_variates.sequential.sequential import Sequential, Take, until_accepted
 
 LEAST_RATE = 1e-4

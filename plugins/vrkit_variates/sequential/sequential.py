@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats, Ints
-from vrkit_variates.law import Law
+from vrkit_variates.base.law import Law
 
 Take = Callable[[Ints], Floats]
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Ints
-from vrkit_variates.law import NUMBER, Parameter, floats, where
+from vrkit_variates.base.law import NUMBER, Parameter, floats, where
 from vrkit_variates.numerics.elementary import log
 from vrkit_variates.sequential.sequential import Sequential, Take, until_accepted
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats
-from vrkit_variates.law import Law
-from vrkit_variates.tailed import ROUNDING, Tailed
+from vrkit_variates.base.law import Law
+from vrkit_variates.base.tailed import ROUNDING, Tailed
 
 _ONE = np.float64(1).view(np.int64)
 

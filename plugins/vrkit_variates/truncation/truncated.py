@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import vrkit
+from vrkit_variates.base.law import NUMBER, Law, Parameter, floats, probability, where
+from vrkit_variates.base.tailed import UNDERFLOW, Tailed
 from vrkit_variates.continuous.normal import STANDARD
 from vrkit_variates.discrete.counts import as_integers
-from vrkit_variates.law import NUMBER, Law, Parameter, floats, probability, where
 from vrkit_variates.numerics.elementary import exp, log, log_complement
-from vrkit_variates.tailed import UNDERFLOW, Tailed
 from vrkit_variates.truncation.filtered import Filtered
 from vrkit_variates.truncation.foreign import Foreign, completed
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit import Floats
+from vrkit_variates.base.law import FINITE, POSITIVE, Parameter, whole
 from vrkit_variates.continuous.normal import STANDARD
-from vrkit_variates.law import FINITE, POSITIVE, Parameter, whole
 from vrkit_variates.vectors.factors import factor
 from vrkit_variates.vectors.vector import FromNormals
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 import vrkit
 from vrkit import Floats
+from vrkit_variates.base.law import FINITE, Parameter
 from vrkit_variates.continuous.normal import STANDARD
 from vrkit_variates.continuous.uniform import Uniform
-from vrkit_variates.law import FINITE, Parameter
 from vrkit_variates.vectors.factors import Method, factor
 from vrkit_variates.vectors.vector import FromNormals
 

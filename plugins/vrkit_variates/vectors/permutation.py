@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrkit_variates.law import where, whole
+from vrkit_variates.base.law import where, whole
 from vrkit_variates.vectors.vector import Vector
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrkit_variates.law import POSITIVE, Parameter, where, whole
+from vrkit_variates.base.law import POSITIVE, Parameter, where, whole
 from vrkit_variates.vectors.factors import sum_of_squares
 from vrkit_variates.vectors.vector import FromNormals
 

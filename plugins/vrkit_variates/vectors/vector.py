@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit import Floats
+from vrkit_variates.base.law import Law
 from vrkit_variates.continuous.normal import STANDARD
-from vrkit_variates.law import Law
 
 
 class Vector(Law):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit import Floats
-from vrkit_variates.law import Law, where
+from vrkit_variates.base.law import Law, where
 from vrkit_variates.numerics import tails
 from vrkit_variates.numerics.elementary import complement, exp, log
 

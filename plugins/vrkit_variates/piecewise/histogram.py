@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit import Floats
+from vrkit_variates.base.law import NOT_NEGATIVE, POSITIVE, Law, probability, where
 from vrkit_variates.discrete.finite import Finite
-from vrkit_variates.law import NOT_NEGATIVE, POSITIVE, Law, probability, where
 from vrkit_variates.numerics.elementary import log
 
 

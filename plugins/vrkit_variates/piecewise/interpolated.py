@@ -1,7 +1,8 @@
-"""Quick inversion for a project's beta and gamma laws.
+"""Approximate inversion of beta and gamma distributions, by Chebyshev interpolation.
 
-The variates' own tables serve a few laws to full precision. A project may have thousands, each
-drawn from briefly, so each gets a small table: a few polynomials in the normal score.
+Their usual tables (numerics/table.py) give full precision to a few distributions. A model may have
+thousands and draw little from each, so here each gets a small table: eight polynomials in the
+normal score.
 """
 
 from collections.abc import Callable
@@ -15,8 +16,10 @@ from scipy import special
 
 import vrkit
 from vrkit import Floats, Variate
+from vrkit_variates.continuous.beta import Beta, Pert
+from vrkit_variates.continuous.gamma import Gamma
+from vrkit_variates.continuous.normal import STANDARD
 
-_NORMAL = vrkit.variate("normal")
 _PIECES, _TERMS = 8, 12
 _WIDTH = 1.5  # of a piece, in normal scores
 _TOLERANCE = 1e-8  # of the law's interquartile range
@@ -27,8 +30,8 @@ _FITTING = np.linalg.inv(polynomial.polyvander(_NODES, _TERMS - 1))
 _CHECKING = polynomial.polyvander(_CHECKS, _TERMS - 1)
 
 
-class Family(NamedTuple):
-    """A standard law, by functions that take its shapes first."""
+class _Family(NamedTuple):
+    """The functions of a standard distribution, which take its shapes first."""
 
     ppf: Callable[..., Floats]
     isf: Callable[..., Floats]
@@ -39,17 +42,36 @@ def _beta_sf(a: float, b: float, x: Floats) -> Floats:
     return special.betainc(b, a, np.maximum(1 - x, 0.0))  # ten times as fast as betaincc
 
 
-BETA = Family(special.betaincinv, special.betainccinv, _beta_sf)
-GAMMA = Family(special.gammaincinv, special.gammainccinv, special.gammaincc)
+_BETA = _Family(special.betaincinv, special.betainccinv, _beta_sf)
+_GAMMA = _Family(special.gammaincinv, special.gammainccinv, special.gammaincc)
 
 
-def quick(law: Variate, family: Family, shapes: tuple[float, ...], scale: float) -> Variate:
-    """Return `law`, which is its least value plus `scale` times the family's standard law."""
+def interpolated(law: Any) -> Variate:
+    """A gamma, beta or PERT law from a small table, for a model with hundreds of them.
+
+    Quantiles are right to 1e-8 of the interquartile range. A law that the table does not fit that
+    well, a law with array parameters, and any other law are returned as they are.
+    """
+    law = vrkit.variate(law)
+    shapes: tuple[Any, ...]
+    if isinstance(law, Gamma):
+        family, shapes, scale = _GAMMA, (law.shape,), law.scale
+    elif isinstance(law, Beta):
+        family, shapes, scale = _BETA, (law.a, law.b), 1.0
+    elif isinstance(law, Pert):
+        family, shapes, scale = _BETA, (law.beta.a, law.beta.b), law.high - law.low
+    else:
+        return law
+    if not all(type(value) is float for value in (*shapes, scale)):
+        return law
     table = _table(family, shapes)
-    return law if table is None else _Quick(law, family, shapes, scale, table)
+    return law if table is None else _Interpolated(law, family, shapes, scale, table)
 
 
-def _exact(family: Family, shapes: tuple[float, ...], z: Floats) -> Floats:
+interpolated.examples = ("law=pert(low=1,mode=2,high=5)", "law=gamma(shape=3)")  # type: ignore[attr-defined]
+
+
+def _exact(family: _Family, shapes: tuple[float, ...], z: Floats) -> Floats:
     values, tail = np.empty(z.shape), special.ndtr(-np.abs(z))
     for inverse, side in (family.ppf, z <= 0), (family.isf, z > 0):
         values[side] = inverse(*shapes, tail[side])
@@ -57,7 +79,7 @@ def _exact(family: Family, shapes: tuple[float, ...], z: Floats) -> Floats:
 
 
 @lru_cache(maxsize=4096)
-def _table(family: Family, shapes: tuple[float, ...]) -> Floats | None:
+def _table(family: _Family, shapes: tuple[float, ...]) -> Floats | None:
     values = _exact(family, shapes, _SCORES)
     terms = _FITTING @ values[:_TERMS]
     spread = np.ptp(_exact(family, shapes, np.array([-0.6745, 0.6745])))
@@ -65,9 +87,11 @@ def _table(family: Family, shapes: tuple[float, ...]) -> Floats | None:
     return np.ascontiguousarray(terms.T) if missed <= _TOLERANCE * spread else None
 
 
-class _Quick(Variate):
+class _Interpolated(Variate):
+    """`law`, which is its least value plus `scale` times the standard law of `family`."""
+
     def __init__(
-        self, law: Variate, family: Family, shapes: tuple[float, ...], scale: float, table: Floats
+        self, law: Variate, family: _Family, shapes: tuple[float, ...], scale: float, table: Floats
     ) -> None:
         self._law, self._family, self._shapes = law, family, shapes
         self._scale, self._table = scale, table
@@ -80,13 +104,13 @@ class _Quick(Variate):
             far = np.flatnonzero(np.isnan(values))
             exact = self._low + self._scale * _exact(self._family, self._shapes, scores[far])
             values[far] = np.fmin(exact, self._high)
-        return values.reshape(np.shape(z))
+        return values.reshape(np.shape(z))[()]
 
     def ppf(self, u: ArrayLike) -> Any:
-        return self.from_normal(_NORMAL.ppf(u))
+        return self.from_normal(STANDARD.ppf(u))
 
     def isf(self, q: ArrayLike) -> Any:
-        return self.from_normal(-_NORMAL.ppf(q))
+        return self.from_normal(-STANDARD.ppf(q))
 
     def cdf(self, x: ArrayLike) -> Any:
         return self._law.cdf(x)

@@ -1,0 +1,1 @@
+"""Variates whose density or quantile function is given piece by piece."""
