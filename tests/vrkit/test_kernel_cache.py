@@ -116,6 +116,80 @@ def test_a_shared_folder_that_others_can_write_is_not_used(folder):
     assert not list(spare.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("place", "fault"),
+    [
+        *(("__pycache__", fault) for fault in ("group's folder", "open file", "another's")),
+        *((place, "open folder") for place in ("__pycache__", "home", "chosen")),
+    ],
+)
+def test_nothing_is_unpickled_that_another_user_could_have_made(place, fault, folder, monkeypatch):
+    if place == "home":
+        (folder / "__pycache__").touch()
+    if place == "chosen":
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder.parent / "chosen"))
+        monkeypatch.setattr(numba.config, "CACHE_DIR", str(folder.parent / "chosen"))
+    assert [call(), call()] == [(7, False), (7, True)]
+    (file,) = folder.parent.rglob("cached_caller.*.kernel")
+    assert place in str(file.relative_to(folder.parent))
+    if fault == "another's":
+        real = os.fstat
+        monkeypatch.setattr(os, "fstat", lambda fd: _owned_by(os.getuid() + 1, real(fd)))
+    elif fault == "open file":
+        file.chmod(0o666)
+    else:
+        file.parent.chmod(0o777 if fault == "open folder" else 0o775)
+    assert call() == (7, False)
+
+
+def _owned_by(user, found):
+    return os.stat_result((*found[:4], user, *found[5:]))
+
+
+def test_a_permissive_umask_still_leaves_a_cache_that_serves(folder):
+    before = os.umask(0)
+    try:
+        (folder / "__pycache__").mkdir()
+        assert [call(), call()] == [(7, False), (7, True)]
+    finally:
+        os.umask(before)
+    assert not list((folder / "__pycache__").iterdir())
+
+
+def test_without_user_ids_only_the_users_profile_is_used(folder, monkeypatch):
+    monkeypatch.delattr(os, "getuid")
+    monkeypatch.setenv("LOCALAPPDATA", str(folder.parent / "home"))
+    assert [call(), call()] == [(7, False), (7, True)]
+    assert not list(folder.rglob("*.kernel"))
+
+
+def test_a_c_callback_is_kept_in_the_same_cache(folder):
+    (folder / "cached_callback.py").write_text(
+        "import numba, vrkit\n"
+        "@vrkit.kernel(cfunc=numba.float64(numba.float64))\n"
+        "def half(x): return x / 2"
+    )
+    for hits in 0, 1:
+        half = importlib.import_module("cached_callback").half
+        del sys.modules["cached_callback"]
+        assert (half.ctypes(3.0), half.cache_hits) == (1.5, hits)
+    assert [file.suffix for file in (folder / "__pycache__").iterdir()] == [".kernel"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce",
+        "numba.core.codegen.CPUCodegen.magic_tuple",
+        "numba.core.codegen.CodeLibrary.has_dynamic_globals",
+    ],
+)
+def test_a_change_in_numbas_private_parts_costs_only_the_cache(name, folder, monkeypatch):
+    monkeypatch.delattr(name)
+    assert [call(), call()] == [(7, False)] * 2
+
+
 def test_several_first_runs_at_once_leave_a_cache_that_serves(folder):
     arguments, children = [3, 0.5, 3, 0.5], []
     for x in arguments:
