@@ -41,7 +41,7 @@ def assert_standard_normal(scores, what=""):
 
 def assert_variance(result, expected, expected_error):
     """Compare the variance per evaluation; both errors are relative."""
-    error = math.hypot(result._found.variance_error, expected_error)
+    error = math.hypot(result._record.found.variance_error, expected_error)
     assert_within_errors(math.log(result.std_error**2 * result.n), math.log(expected), error)
 
 

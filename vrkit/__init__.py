@@ -47,8 +47,8 @@ if TYPE_CHECKING:
     from vrkit._modelling.events import above as above
     from vrkit._modelling.events import below as below
     from vrkit._modelling.sequence import Sequence as Sequence
+    from vrkit._parallel.opening import open_workers as open_workers
     from vrkit._parallel.workers import Workers as Workers
-    from vrkit._parallel.workers import open_workers as open_workers
     from vrkit._plugins.hooks import hookimpl as hookimpl
     from vrkit._plugins.registry import create as create
     from vrkit._plugins.registry import names as names
@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     from vrkit._studies.catalogue import describe as describe
     from vrkit._studies.checks.findings import Checks as Checks
     from vrkit._studies.checks.runner import check as check
+    from vrkit._studies.compare.compare import compare as compare
     from vrkit._studies.compare.report import Comparison as Comparison
     from vrkit._studies.gradient import Gradient as Gradient
     from vrkit._studies.gradient import gradient as gradient
@@ -78,7 +79,6 @@ if TYPE_CHECKING:
     from vrkit._studies.policies.surfaces import Surface as Surface
     from vrkit._studies.policies.sweep import Sweep as Sweep
     from vrkit._studies.policies.sweep import sweep as sweep
-    from vrkit._studies.run import compare as compare
     from vrkit._studies.run import run as run
     from vrkit._studies.statistics.histogram import Histogram as Histogram
     from vrkit._studies.statistics.histogram import histogram as histogram
@@ -91,7 +91,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "_studies.analysis.analyze": "analyze",
     "_studies.analysis.report": "Analysis",
-    "_studies.run": "compare run",
+    "_studies.compare.compare": "compare",
+    "_studies.run": "run",
     "_studies.checks.findings": "Checks",
     "_studies.checks.runner": "check",
     "_data.sheet": "Sheet",
@@ -100,7 +101,8 @@ _HOMES = {
     "_engine.plan": "Plan Term",
     "_engine.race": "Race Trial",
     "_engine.settings": "RunSettings Settings",
-    "_parallel.workers": "Workers open_workers",
+    "_parallel.opening": "open_workers",
+    "_parallel.workers": "Workers",
     "_errors": "Interrupted ModelError UsageError VrkitError unknown",
     "_files": "check_writable write_whole",
     "_engine.estimator": "Estimator Stage",

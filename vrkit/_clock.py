@@ -4,8 +4,8 @@ import gc
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -37,9 +37,9 @@ class _Pauses(event.Listener):  # type: ignore[misc]
         _OVERHEAD.depth += 1
 
     def on_end(self, _: Any = None) -> None:
-        _OVERHEAD.depth -= 1
-        if not _OVERHEAD.depth:
+        if _OVERHEAD.depth == 1:
             _OVERHEAD.seconds += _now()
+        _OVERHEAD.depth = max(_OVERHEAD.depth - 1, 0)  # another thread's may predate the run
 
     def on_collection(self, phase: str, info: dict[str, int]) -> None:
         # A full collection walks all of numba's objects, which takes longer than many a run.
@@ -47,11 +47,6 @@ class _Pauses(event.Listener):  # type: ignore[misc]
             if phase == "stop":
                 _OVERHEAD.seconds += _now() - _OVERHEAD.collecting
             _OVERHEAD.collecting = _now()
-
-
-_PAUSES = _Pauses()
-event.register("numba:compiler_lock", _PAUSES)  # held to load a cached kernel too
-gc.callbacks.append(_PAUSES.on_collection)
 
 
 def seconds() -> float:
@@ -69,28 +64,42 @@ def _libraries(modules: int) -> ThreadpoolController:
     return ThreadpoolController()  # a slow search, whose answer only an import changes
 
 
-class _Limit:
-    """The setting is the whole process's, so the last thread to leave puts it back."""
+class _SharedSetting:
+    """A setting of the whole process, in force while any thread is in one of its contexts."""
 
-    def __init__(self) -> None:
-        self.lock, self.holders = threading.Lock(), 0
-        self.undo = ExitStack()
+    def __init__(self, setting: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._setting, self._undo = setting, ExitStack()
+        self._lock, self._holders = threading.Lock(), 0
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._undo.enter_context(self._setting())
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._undo.close()
 
 
-_LIMIT = _Limit()
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
+@_SharedSetting
+def one_thread() -> AbstractContextManager[Any]:
     """Hold BLAS to one thread. Idle threads spin and add to the cost, and more can change bits."""
-    with _LIMIT.lock:
-        if not _LIMIT.holders:
-            _LIMIT.undo.enter_context(libraries().limit(limits=1, user_api="blas"))
-        _LIMIT.holders += 1
+    return libraries().limit(limits=1, user_api="blas")
+
+
+@_SharedSetting
+@contextmanager
+def discounting_overhead() -> Iterator[None]:
+    """Stop the clock for compilation and for full garbage collections."""
+    pauses = _Pauses()
+    gc.callbacks.append(pauses.on_collection)
     try:
-        yield
+        with event.install_listener("numba:compiler_lock", pauses):  # also held to load a kernel
+            yield
     finally:
-        with _LIMIT.lock:
-            _LIMIT.holders -= 1
-            if not _LIMIT.holders:
-                _LIMIT.undo.close()
+        gc.callbacks.remove(pauses.on_collection)

@@ -1,8 +1,6 @@
 """Numbers for people: no more digits than their errors support."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 
 def to_error(value: float, error: float) -> str:
@@ -38,34 +36,6 @@ def rough(value: float | None, digits: int = 2) -> str:
     if 1e-4 <= abs(near := float(f"{value:.{digits}g}")) < 1e6:
         return f"{near:,.{max(digits - 1 - math.floor(math.log10(abs(near))), 0)}f}"
     return _short(f"{value:.{digits - 1}e}")
-
-
-def quantity(header: Mapping[str, Any]) -> str:
-    """Name what was estimated."""
-    output = header["output"]
-    if header.get("versus"):
-        changes = ", ".join(f"{name}={value}" for name, value in header["versus"].items())
-        return f"change in the mean of {output} with {changes}"
-    if header.get("per"):
-        return f"mean of {output} / mean of {header['per']}"
-    statistic = f"derivative by {header['wrt']} of the mean" if "wrt" in header else "mean"
-    return f"{header.get('statistic', statistic)} of {output}"
-
-
-def heading(header: Mapping[str, Any]) -> list[str]:
-    """Say what was estimated, and what repeats it."""
-    seed = header["seed"]
-    seeded = (
-        ""
-        if seed is None
-        else f", seed {','.join(map(str, seed)) if isinstance(seed, tuple | list) else seed}"
-    )
-    size = [f"{key} {header[key]:g}" for key in ("rtol", "atol", "budget") if header.get(key)]
-    size += [f"n = {header['n']:,}"] if header["n"] else []
-    what = f"{header['model']}: {quantity(header)}"
-    changed = ", ".join(f"{path}={value}" for path, value in header.get("changed", {}).items())
-    how = f"{', '.join(size)}, generator {header['generator']}{seeded}"
-    return [what, f"{how}; {changed}" if changed else how]
 
 
 def _short(scientific: str) -> str:

@@ -2,10 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from vrkit._reports.report import Report
+from typing import Any
 
 _LISTED = 20
 
@@ -44,7 +41,7 @@ def unknown(what: str, name: object, valid: Iterable[str], where: str = "") -> U
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a run. `report` holds the estimate so far, or None if there is none yet."""
 
-    def __init__(self, report: "Report | None") -> None:
+    def __init__(self, report: Any) -> None:
         super().__init__()
         self.report = report
 

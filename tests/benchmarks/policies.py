@@ -12,7 +12,7 @@ from scipy import stats
 import vrkit
 from tests.benchmarks.figures import Figure, show
 from tests.vrkit.policies.problems import held, level, tail
-from vrkit._engine.job import open_job
+from vrkit._engine.opening import open_job
 
 GRID = "sweep inventory --over s=50..61 --over S=156..167 --maximize -n 10000"
 RECIPES = [
@@ -34,8 +34,8 @@ def shortfalls(seeds=20, n=None):
     found = [vrkit.optimize("inventory", box, goal="maximize", n=n, seed=k) for k in range(seeds)]
     with open_job("inventory", {}) as job:
         near = product(range(50, 62), range(154, 166))
-        best = max(job.at({"s": s, "S": top}).exact() for s, top in near)
-        return [best - job.at(each.best).exact() for each in found]
+        best = max(job.estimand.at({"s": s, "S": top}).exact() for s, top in near)
+        return [best - job.estimand.at(each.best).exact() for each in found]
 
 
 def savings(seeds=20, n=4000):
@@ -45,7 +45,7 @@ def savings(seeds=20, n=4000):
         for k in range(seeds)
     ]
     with open_job("redistribution", {"params": {"beta": 1}}) as job:
-        return [1 - job.at(each.best).exact() / job.exact() for each in found]
+        return [1 - job.estimand.at(each.best).exact() / job.estimand.exact() for each in found]
 
 
 def coverage(model, recipe, repeats=200):

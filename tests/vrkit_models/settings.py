@@ -1,5 +1,6 @@
 """How the test of all combinations runs each model. One that is not listed needs nothing."""
 
+from vrkit._interfaces.model import bind_parameters
 from vrkit._modelling.loading import load_model
 
 N = 4000
@@ -36,6 +37,6 @@ def settings(model):
     params = LIGHT.get(model, {})
     if model in VERSUS:
         return params, VERSUS[model], N
-    values = load_model(model)._bind(params)
+    values = bind_parameters(load_model(model), params)
     name, value = next((k, v) for k, v in values.items() if type(v) in (int, float))
     return params, {name: value + 1 if type(value) is int else value * 1.05}, N

@@ -12,7 +12,7 @@ SCHEDULE = {"agents": (4, 6, 5), "calls": (50, 80.5, 60), "period": 1800}
 
 def assert_published(result, figure, n=PUBLISHED_N):
     """A published variance is one run's, whose error is ours scaled to that run's size."""
-    assert_variance(result, figure, result._found.variance_error * math.sqrt(result.n / n))
+    assert_variance(result, figure, result._record.found.variance_error * math.sqrt(result.n / n))
 
 
 def test_the_arrivals():

@@ -1,9 +1,12 @@
 """Blocks: the fixed pieces of a run. Each is a pure function of its index and yields a summary."""
 
+import sys
+import time
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from vrkit._engine.plan import Plan
 from vrkit._inference.tally import Tally, Units, Weights, step_size
 from vrkit._modelling.configuration import Configuration
 from vrkit._modelling.evaluation import Evaluation, Input
+from vrkit._parallel.workers import Pool, Workers
 from vrkit._sampling.design import Batch
 from vrkit._sampling.points import Points
 from vrkit._sampling.streams import PAGE, Streams
@@ -25,10 +29,9 @@ _ONE_BY_ONE = 64
 _GROWTH = 4
 _STEADY = 16
 _WIDE = 256  # coordinates, beyond which a block's columns far outgrow the cache
+_QUICK_SECONDS = 2.0
 
-# Once it has freed a large array, glibc stops handing a block's memory back to the system, only
-# to fault it in again for the next. That would double the time of a light model.
-np.empty(30 << 20, np.uint8)
+Tallies = tuple[Tally, ...]
 
 
 def block_rows(inputs: Mapping[str, Input], in_bulk: bool) -> int:
@@ -109,7 +112,7 @@ class Blocks:
         batch = replace(self.batch(index), _remembers=not self._forgets)
         points = self.plan.design.points(batch)
         evaluation = self.plan(points)
-        units = Units.of(points, evaluation, self.unit)
+        units = Units.of(evaluation.value, evaluation.covariates, points.stratum, self.unit)
         whole = self.unit <= batch.count
         tally = Tally(
             blocks=1,
@@ -122,7 +125,7 @@ class Blocks:
             jump=self.jump(evaluation),
             altered=evaluation.value is not evaluation.plain,
             varied=bool((evaluation.value != evaluation.value[0]).any()),
-            weights=Weights.of(evaluation),
+            weights=Weights.of(evaluation.value, evaluation.log_weight),
             spread=self._spread(points, evaluation),
             usage=self.streams.take_usage(),
             seconds=_clock.seconds() - began,
@@ -144,7 +147,9 @@ class Blocks:
 
     def jump(self, evaluation: Evaluation) -> float:
         """The size of a step that the design could hide; independent replications hide none."""
-        return 0.0 if self.unit == self.strata == 1 else step_size(evaluation)
+        if self.unit == self.strata == 1:
+            return 0.0
+        return step_size(evaluation.value, evaluation.height, evaluation.margin)
 
     def _spread(self, points: Points, evaluation: Evaluation) -> Floats | None:
         if self.centre is None or evaluation.plain is None:
@@ -156,3 +161,36 @@ class Blocks:
             if points.stratum is None:
                 return np.array([[len(points)], [squares.sum()]])
         return np.array([np.bincount(points.stratum, w, self.strata) for w in (None, squares)])
+
+
+def proceed(
+    parts: Sequence[Blocks], start: Tallies, workers: Workers
+) -> Generator[Tallies, None, None]:
+    """Run the blocks that `start` lacks, and yield the tallies each time all parts have moved."""
+    tallies = list(start)
+
+    def turns() -> Iterator[list[tuple[int, int]]]:
+        for index in range(min(tally.blocks for tally in start), max(map(len, parts))):
+            yield [
+                (k, index) for k, part in enumerate(parts) if start[k].blocks <= index < len(part)
+            ]
+
+    task = partial(_run_warm if isinstance(workers, Pool) else _run_turn, parts)
+    with closing(workers.map(task, turns())) as done:
+        for blocks in done:
+            for k, block in blocks:
+                tallies[k] = tallies[k].then(block, parts[k].strata)
+            yield tuple(tallies)
+
+
+def _run_turn(parts: Sequence[Blocks], turn: list[tuple[int, int]]) -> list[tuple[int, Tally]]:
+    return [(k, parts[k](index)) for k, index in turn]
+
+
+def _run_warm(parts: Sequence[Blocks], turn: list[tuple[int, int]]) -> list[tuple[int, Tally]]:
+    """A worker has had no dry run. So that imports stay out of the cost, they mean another go."""
+    modules, began = len(sys.modules), time.thread_time()
+    found = _run_turn(parts, turn)
+    if len(sys.modules) > modules and time.thread_time() < began + _QUICK_SECONDS:
+        return _run_turn(parts, turn)
+    return found

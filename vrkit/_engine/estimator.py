@@ -39,7 +39,10 @@ class Estimator:
     """Whether `compare` tries it together with others."""
     needs_streams: ClassVar[bool] = False
     """Whether it needs a generator that can be split and repeated."""
-
+    smooths: ClassVar[bool] = False
+    """Whether it removes jumps from the integrand, so that a derivative may be tried after it."""
+    joins: ClassVar[bool] = False
+    """Whether its work is to `join` configurations, so that it adds nothing where there is one."""
     differentiates: ClassVar[bool] = False
     """Whether it turns the integrand into its derivative by `plan.wrt`."""
     chooses: ClassVar[bool] = False

@@ -44,7 +44,7 @@ class Pace:
         self._timings.append((len(points), seconds))
         return evaluation
 
-    def settle(self, points: Points) -> None:
+    def calibrate(self, points: Points, replayable: bool) -> None:
         """After a first timing, take ever larger ones until the model proves quick or slow."""
         # A vectorised model's time per call must be told from its time per replication.
         earlier = None if self._configuration.model.vectorized else (0, 0.0)
@@ -55,7 +55,7 @@ class Pace:
             if earlier and seconds > _TELLING:
                 self._each = (seconds - earlier[1]) / (rows - earlier[0])
                 return
-            if not points._streams.replayable:  # a further run would shift all later numbers
+            if not replayable:  # a further run would shift all later numbers
                 return
             earlier = rows, seconds
             self.timed(points.take(np.arange(8 * rows) % len(points)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vrkit._engine.plan import Plan
+from vrkit._engine.plan import Plan, evaluations_per_row
 from vrkit._inference.regression import fit
 from vrkit._inference.tally import Units, unit_means
 from vrkit._modelling.evaluation import Evaluation, Integrand
@@ -47,7 +47,9 @@ class Sample:
 
     def deviations(self) -> Floats:
         """Return each stratum's standard deviation per unit, as the main run would find it."""
-        moments = Units.of(self.points, self.evaluation, self.unit).moments(len(self.strata.shares))
+        moments = Units.of(
+            self.evaluation.value, self.evaluation.covariates, self.points.stratum, self.unit
+        ).moments(len(self.strata.shares))
         return np.ldexp(
             np.sqrt(fit(moments, self.strata.probabilities).variances), moments.exponent[0]
         )
@@ -114,7 +116,7 @@ class Pilot:
         """Return the size of a pilot that takes `share` of the run, within limits."""
         width = max(len(self._ledger.survey.coordinates), 1)
         most = max(min(most, _NUMBERS // width), 64)
-        affordable = self.n / plan._cost
+        affordable = self.n / evaluations_per_row(plan)
         # In a small run, such as a slow model's, even the least gives way.
         return min(max(int(share * affordable), min(least, max(int(affordable / 8), 16))), most)
 

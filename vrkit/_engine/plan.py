@@ -60,17 +60,17 @@ class Plan:
             integrand = partial(layer, integrand)
         return integrand(points)
 
-    @property
-    def _factor(self) -> float:
-        """A lone term's coefficient is applied to its result, so that an event stays an event."""
-        return self.terms[0].coefficient if len(self.terms) == 1 else 1.0
-
-    @property
-    def _cost(self) -> float:
-        return self.effort * len(self.terms)
-
     def _terms(self, points: Points) -> Evaluation:
         parts = [term.integrand(points) for term in self.terms]
         if len(parts) == 1:
             return parts[0]
         return combine(parts, [term.coefficient for term in self.terms])
+
+
+def outer_factor(plan: Plan) -> float:
+    """A lone term's coefficient is applied to its estimate, so that an event stays an event."""
+    return plan.terms[0].coefficient if len(plan.terms) == 1 else 1.0
+
+
+def evaluations_per_row(plan: Plan) -> float:
+    return plan.effort * len(plan.terms)

@@ -7,49 +7,49 @@ cannot be merged with this one's, is averaged in.
 from dataclasses import replace
 
 from vrkit._engine import summary
-from vrkit._engine.checkpoints.state import Stage
+from vrkit._engine.checkpoints.state import RunState
 from vrkit._engine.planning import Prepared
 from vrkit._inference import intervals
 from vrkit._inference.intervals import Estimate
-from vrkit._reports.result import Result
+from vrkit._inference.record import RunRecord
 
 
-def inherit(stage: Stage) -> Stage:
+def inherit(state: RunState) -> RunState:
     """Return the successor of a stage that cannot go on. It keeps any estimate of that one."""
-    if found := stage.so_far:
+    if found := state.so_far:
         note = (
-            f"The first {found.n:,} evaluations were planned otherwise, by {stage.releases}; "
+            f"The first {found.n:,} evaluations were planned otherwise, by {state.releases}; "
             "their estimate is pooled with that of the rest."
         )
-        before = replace(stage, spent=found.n, seconds=found.cost_seconds)
-        stage = replace(before, notes=(*stage.notes, note), inherited=found)
-    return replace(stage, number=stage.number + 1, tallies=(), witness=())
+        before = replace(state, spent=found.n, seconds=found.cost_seconds)
+        state = replace(before, notes=(*state.notes, note), inherited=found)
+    return replace(state, number=state.number + 1, tallies=(), fingerprint=())
 
 
-def summed(prepared: Prepared, stage: Stage) -> Result:
+def record(prepared: Prepared, state: RunState) -> RunRecord:
     """Return the stage's result, with all that went before it."""
-    result = summary.result(prepared, stage.tallies)
-    if old := stage.inherited:
-        result = replace(
-            result,
-            bias=(old.n * old.bias + result.n * result.bias) / (old.n + result.n),
-            warnings=list(dict.fromkeys([*old.warnings, *result.warnings])),
-            _found=_pooled(old, result._found, result.n),
+    record = summary.record(prepared, state.tallies)
+    if old := state.inherited:
+        record = replace(
+            record,
+            bias=(old.n * old.bias + record.n * record.bias) / (old.n + record.n),
+            warnings=list(dict.fromkeys([*old.warnings, *record.warnings])),
+            found=_pooled(old, record.found, record.n),
         )
     return replace(
-        result, n=result.n + stage.spent, cost_seconds=result.cost_seconds + stage.seconds
+        record, n=record.n + state.spent, cost_seconds=record.cost_seconds + state.seconds
     )
 
 
-def estimate(prepared: Prepared, stage: Stage) -> Estimate:
+def estimate(prepared: Prepared, state: RunState) -> Estimate:
     """Return only the estimate of that result."""
-    found = summary.combined(prepared, summary.estimates(prepared, stage.tallies))
-    if stage.inherited is None:
+    found = summary.combined(prepared, summary.estimates(prepared, state.tallies))
+    if state.inherited is None:
         return found
-    return _pooled(stage.inherited, found, summary.spent(prepared, stage.tallies)[0])
+    return _pooled(state.inherited, found, summary.spent(prepared, state.tallies)[0])
 
 
-def _pooled(old: Result, new: Estimate, n: int) -> Estimate:
+def _pooled(old: RunRecord, new: Estimate, n: int) -> Estimate:
     """The weights follow the sizes. If they followed the variances seen, that would be biased."""
     share = old.n / (old.n + n)
-    return intervals.total([old._found.times(share), new.times(1 - share)])
+    return intervals.total([old.found.times(share), new.times(1 - share)])

@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from vrkit import _clock, _defaults
 from vrkit._engine import search, summary
+from vrkit._engine.blocks import proceed
 from vrkit._engine.estimator import Stage
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import layout
-from vrkit._engine.planning import Memo, Prepared, prepare, proceed
+from vrkit._engine.planning import Memo, Prepared, prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.tally import Tally
-from vrkit._parallel.workers import Workers
 from vrkit._sampling.streams import Streams
 
 _SHARE = 0.2  # of everything spent
@@ -52,21 +52,30 @@ class Trial:
     """What its techniques warned of."""
 
 
+@dataclass
+class _RaceLog:
+    """What a race has spent and found."""
+
+    evaluations: int = 0
+    seconds: float = 0.0
+    count: int = 0
+    trials: dict[frozenset[str], Trial] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+
+
 class Race:
     """Short trials for a technique that chooses a recipe, within a fifth of the whole run."""
 
     techniques: Sequence[str]
     """Every technique, and variant of one, that may be added to a recipe."""
 
-    def __init__(self, job: Job, fixed: Sequence[str], streams: Streams) -> None:
-        self._job, self._fixed = replace(job, workers=Workers()), tuple(fixed)
+    def __init__(self, job: Job, fixed: Sequence[str], streams: Streams, log: _RaceLog) -> None:
+        self._job, self._fixed = job.local(), tuple(fixed)
         self._streams, self._memo = streams.child("race"), Memo()
         self._n = min(job.n, _LARGEST if not job.goal else 16 * job.rows)
         self._size, self._needed = self._n, math.inf
-        self._spent, self._seconds, self._trials = 0, 0.0, 0
+        self._log = log
         self._pace, self._allowance = 0.0, 0.0
-        self._held: dict[frozenset[str], Trial] = {}
-        self._failed: list[str] = []
         self.techniques = [
             part
             for part in search.techniques(job.model)
@@ -79,14 +88,17 @@ class Race:
     @property
     def is_open(self) -> bool:
         """Whether there is room for another trial, in evaluations and in time."""
-        if not self._trials:
+        if not self._log.count:
             return True
         budget = self._job.goal.budget if self._job.goal else None
-        if budget and self._seconds * (1 + 1 / self._trials) > _SHARE * budget:
+        if budget and self._log.seconds * (1 + 1 / self._log.count) > _SHARE * budget:
             return False
         room = self._n * _SHARE / (1 - _SHARE)
-        slow = self._seconds > self._allowance + max(room * self._pace, _UNNOTICED)
-        return self._spent + max(self._rows, self._spent / self._trials) <= room and not slow
+        slow = self._log.seconds > self._allowance + max(room * self._pace, _UNNOTICED)
+        return (
+            self._log.evaluations + max(self._rows, self._log.evaluations / self._log.count) <= room
+            and not slow
+        )
 
     def allows(self, parts: Sequence[str]) -> bool:
         """Whether these techniques can be in one recipe."""
@@ -99,36 +111,36 @@ class Race:
         """Run some techniques together; None if that is refused, or fails."""
         began = _clock.seconds()
         try:
-            trial = self._held[frozenset(parts)] = self._trial(tuple(parts))
+            trial = self._log.trials[frozenset(parts)] = self._trial(tuple(parts))
             return trial
         except Exception as error:
             if not parts:
                 raise
             if not isinstance(error, UsageError):  # a third party's fault must not end the run
-                self._failed.append(f"{self._text(parts)} failed in a trial: {error}")
+                self._log.failures.append(f"{_text(self._fixed, parts)} failed in a trial: {error}")
             return None
         finally:
-            self._seconds += _clock.seconds() - began
+            self._log.seconds += _clock.seconds() - began
 
     def _trial(self, parts: tuple[str, ...]) -> Trial:
         job = replace(self._job, n=max(self._size // _PILOTS, self._rows))
-        prepared = prepare(job, Recipe.parse(self._text(parts)), self._streams, self._memo)
+        prepared = prepare(job, Recipe.parse(_text(self._fixed, parts)), self._streams, self._memo)
         steers = any(self.steers(part) for part in (*self._fixed, *parts))
         prepared, tallies, found = _short_run(prepared, self._rows)
         if steers and found.observed and found.warnings and not self._allowance:
             # All else builds on this trial, and one large weight can spoil so short a run.
-            self._spent += sum(tally.evaluations for tally in tallies) // job.per
+            self._log.evaluations += sum(tally.evaluations for tally in tallies) // job.estimand.per
             prepared, tallies, found = _short_run(prepared, _LONGER * self._rows)
-        self._spent += summary.spent(prepared, tallies)[0]
-        self._trials += 1
-        main = sum(tally.evaluations for tally in tallies) / job.per
+        self._log.evaluations += summary.spent(prepared, tallies)[0]
+        self._log.count += 1
+        main = sum(tally.evaluations for tally in tallies) / job.estimand.per
         seconds = sum(tally.seconds for tally in tallies) / main
         sound = found.observed and not found.warnings
         if not parts or (steers and not self._allowance):
             # Finding a rare event is no part of choosing: any recipe would have to.
             self._pace, self._allowance = seconds, prepared.seconds * steers
         if job.goal and job.goal.has_precision:
-            self._expect(main * min(job.goal.shortfall(found), 1e50) ** 2 if sound else None)
+            self._expect(main * min(job.goal.width_ratio(found), 1e50) ** 2 if sound else None)
         first = prepared.parts[0]
         return Trial(
             parts=parts,
@@ -156,8 +168,9 @@ class Race:
             self._needed = min(self._needed, needed)
             self._n = int(min(max(self._needed, 4 * self._job.rows), self._job.n, _LARGEST))
 
-    def _text(self, parts: Sequence[str]) -> str:
-        return search.joined([*self._fixed, *parts]) if self._fixed or parts else _defaults.RECIPE
+
+def _text(fixed: Sequence[str], parts: Sequence[str]) -> str:
+    return search.joined([*fixed, *parts]) if fixed or parts else _defaults.RECIPE
 
 
 def _short_run(prepared: Prepared, rows: int) -> tuple[Prepared, Sequence[Tally], Estimate]:
@@ -166,7 +179,9 @@ def _short_run(prepared: Prepared, rows: int) -> tuple[Prepared, Sequence[Tally]
         unit, units = layout(part.plan, round(rows / part.plan.effort), 2)
         short.append(replace(part, unit=unit, units=units))
     prepared = replace(prepared, parts=short)
-    *_, tallies = proceed(prepared, tuple(Tally() for _ in short))
+    *_, tallies = proceed(
+        prepared.parts, tuple(Tally() for _ in short), prepared.job.execution.workers
+    )
     return prepared, tallies, summary.combined(prepared, summary.estimates(prepared, tallies))
 
 
@@ -188,14 +203,14 @@ def resolve(job: Job, recipe: Recipe, streams: Streams) -> Choice:
     if len(choosers) > 1:
         raise UsageError(f"only one technique of {recipe.text!r} can choose the others.")
     name, chooser = choosers[0]
-    race = Race(job, [spec for spec in recipe.specs if not search.chooses(spec)], streams)
-    parts = chooser.choose(race)
-    text = race._text(parts)
+    fixed, log = [spec for spec in recipe.specs if not search.chooses(spec)], _RaceLog()
+    parts = chooser.choose(Race(job, fixed, streams, log))
+    text = _text(fixed, parts)
     outcome = f"chose {text}" if parts else f"found nothing that beats {text}, and used it"
     note = (
-        f"{name}: {outcome}, after {race._trials} trials of {race._spent:,} evaluations in all. "
+        f"{name}: {outcome}, after {log.count} trials of {log.evaluations:,} evaluations in all. "
         f"Timing enters the choice: -e {text} repeats this run exactly."
     )
-    trial = race._held.get(frozenset(parts))
+    trial = log.trials.get(frozenset(parts))
     expected = (trial.estimate, trial.std_error) if trial and trial.sound and trial.steers else ()
-    return Choice(text, race._spent, race._seconds, (note, *race._failed), expected)
+    return Choice(text, log.evaluations, log.seconds, (note, *log.failures), expected)

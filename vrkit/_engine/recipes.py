@@ -19,6 +19,11 @@ class Recipe:
     specs: tuple[str, ...]
     """The same, as they were written."""
 
+    @property
+    def key(self) -> str:
+        """The text in a form that does not depend on the order of the techniques."""
+        return "+".join(sorted(self.specs))
+
     @classmethod
     def parse(cls, text: str) -> "Recipe":
         if not isinstance(text, str):

@@ -4,21 +4,23 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
 
-from vrkit._engine.estimator import Estimator, Stage
+from vrkit._engine.estimator import Estimator
 from vrkit._engine.recipes import in_order
 from vrkit._errors import VrkitError
+from vrkit._inference.record import RunRecord
 from vrkit._interfaces.model import Model
 from vrkit._plugins import registry, specs
-from vrkit._reports.result import Result
 
 _WORTH = 1.15  # how much a technique must lower the variance to be tried further
 _PER_ROUND = 4
 
-Attempt = Callable[[Sequence[str]], Sequence[Result | None]]
+Attempt = Callable[[Sequence[str]], Sequence[RunRecord | None]]
 """Runs recipes, side by side if it can; None for one that is refused or fails."""
 
 
-def promising(attempt: Attempt, baseline: Result, model: Model, start: Sequence[str] = ()) -> None:
+def promising(
+    attempt: Attempt, baseline: RunRecord, model: Model, start: Sequence[str] = ()
+) -> None:
     """Try each technique alone, then keep adding to the best recipe whatever has helped so far.
 
     It goes by variance, not by time, so the same seed always gives the same recipes.
@@ -50,14 +52,7 @@ def derivatives(attempt: Attempt, model: Model) -> None:
     """Try each way of taking a derivative, alone and after each smoothing; then add to the best."""
     parts = [part for part in techniques(model) if not chooses(part)]
     methods = [part for part in parts if kind(part).differentiates]
-    first = [
-        part
-        for part in parts
-        if kind(part).stage is Stage.INTEGRAND
-        and kind(part).combines
-        and kind(part).rank < Estimator.rank
-        and part == _name(part)
-    ]
+    first = [p for p in parts if kind(p).smooths and kind(p).combines and p == _name(p)]
     groups = [[method, *before] for method in methods for before in ([], *([p] for p in first))]
     found = attempt([joined(group) for group in groups])
     tried = [(result, group) for result, group in zip(found, groups, strict=True) if result]
@@ -101,12 +96,12 @@ def compatible(parts: Sequence[str]) -> bool:
 
 def _adds(part: str) -> bool:
     """Whether it can add to a derivative, which has one configuration and so none to join."""
-    return kind(part).combines and kind(part).join is Estimator.join
+    return kind(part).combines and not kind(part).joins
 
 
-def _noise(result: Result) -> float:
+def _noise(result: RunRecord) -> float:
     """The standard deviation per evaluation."""
-    return result._root_mse * result.n**0.5 if result._found.observed else float("inf")
+    return result.root_mse * result.n**0.5 if result.found.observed else float("inf")
 
 
 def _name(part: str) -> str:

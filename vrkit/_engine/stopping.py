@@ -1,4 +1,4 @@
-"""When a run with a goal stops, and when it plans a larger stage.
+"""When a run with a goal stops, and when it plans a larger state.
 
 Pilots and scrambles are sized by n, which a run with a goal does not know. So it goes in stages: a
 short one shows how far off the goal is, and if that is far, the next is planned afresh at a larger
@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 from vrkit._engine import pooling, summary
-from vrkit._engine.checkpoints.state import Stage
+from vrkit._engine.checkpoints.state import RunState
 from vrkit._engine.job import Job
 from vrkit._engine.planning import Prepared
 
@@ -42,15 +42,15 @@ class Rule:
         least = tuple(min(part.units, _LEAST_UNITS) for part in planned.parts)
         return cls(max(map(len, planned.parts)), least)
 
-    def wanted(self, job: Job, prepared: Prepared, stage: Stage) -> int | None:
+    def wanted(self, job: Job, prepared: Prepared, state: RunState) -> int | None:
         """Return 0 to stop, the n of a new stage to start one, or None to go on."""
         if (goal := job.goal) is None:
             return None
-        tallies, blocks = stage.tallies, stage.blocks
+        tallies, blocks = state.tallies, state.blocks
         if tallies[-1].part is not None or not all(tally.has_estimate for tally in tallies):
             return None
         n, seconds = summary.spent(prepared, tallies)
-        left = (goal.budget or math.inf) - stage.seconds - seconds
+        left = (goal.budget or math.inf) - state.seconds - seconds
         if left <= 0:
             return 0
         deciding = blocks == self.planned_blocks
@@ -58,7 +58,7 @@ class Rule:
         step = 1 << max(blocks.bit_length() - 5, 0)
         if not deciding and blocks % step and prepared.parts[-1].unit <= job.rows:
             return None
-        found = pooling.estimate(prepared, stage)
+        found = pooling.estimate(prepared, state)
         units = [tally.moments.count.sum() if tally.moments else 0 for tally in tallies]
         if goal.is_met(found) and all(a >= b for a, b in zip(units, self.least_units, strict=True)):
             return 0
@@ -66,9 +66,9 @@ class Rule:
             return None
         # Large units are those of quasi-random designs, whose error falls faster than 1/sqrt(n).
         rate = 1.4 if prepared.parts[0].unit > 2 else 2.0
-        needed = n * min(goal.shortfall(found), 1e50) ** rate * 1.1
-        room = stage.room(job.n) - n
-        if goal.is_open_ended and found.observed and stage.number and needed > 10 * room:
+        needed = n * min(goal.width_ratio(found), 1e50) ** rate * 1.1
+        room = state.room(job.n) - n
+        if goal.is_open_ended and found.observed and state.number and needed > 10 * room:
             return 0  # hopeless, and the user has not said to try regardless
-        wanted = min(needed, room, 0.85 * left * n / seconds, MOST_GROWTH * stage.n)
-        return int(wanted) if wanted > _WORTH_REPLANNING * stage.n else None
+        wanted = min(needed, room, 0.85 * left * n / seconds, MOST_GROWTH * state.n)
+        return int(wanted) if wanted > _WORTH_REPLANNING * state.n else None

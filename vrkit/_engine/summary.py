@@ -3,25 +3,23 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from vrkit._digits import rough
 from vrkit._engine.blocks import Blocks
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import Ledger
+from vrkit._engine.plan import outer_factor
+from vrkit._engine.planning import Prepared
 from vrkit._inference import intervals
 from vrkit._inference.diagnostics import BROKEN_PROMISE
 from vrkit._inference.intervals import Estimate
+from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally
 from vrkit._plugins import registry
-from vrkit._reports.result import Result
 from vrkit._sampling.streams import Usage
 
-if TYPE_CHECKING:
-    from vrkit._engine.planning import Prepared
 
-
-def estimates(prepared: "Prepared", tallies: Sequence[Tally]) -> list[Estimate]:
+def estimates(prepared: Prepared, tallies: Sequence[Tally]) -> list[Estimate]:
     """Return each part's estimate, before its coefficient is applied."""
     job = prepared.job
     return [
@@ -34,9 +32,9 @@ def estimates(prepared: "Prepared", tallies: Sequence[Tally]) -> list[Estimate]:
     ]
 
 
-def combined(prepared: "Prepared", found: Sequence[Estimate]) -> Estimate:
+def combined(prepared: Prepared, found: Sequence[Estimate]) -> Estimate:
     pairs = zip(prepared.parts, found, strict=True)
-    whole = intervals.total([each.times(part.plan._factor) for part, each in pairs])
+    whole = intervals.total([each.times(outer_factor(part.plan)) for part, each in pairs])
     # The estimate is left as it is, and the interval stretches to allow for the bias.
     bias, doubt = _bias(prepared), sum(part.plan.bias_error for part in prepared.parts)
     if not (bias or doubt):
@@ -48,18 +46,18 @@ def combined(prepared: "Prepared", found: Sequence[Estimate]) -> Estimate:
     )
 
 
-def _bias(prepared: "Prepared") -> float:
-    return sum(part.plan.bias * part.plan._factor for part in prepared.parts)
+def _bias(prepared: Prepared) -> float:
+    return sum(part.plan.bias * outer_factor(part.plan) for part in prepared.parts)
 
 
-def spent(prepared: "Prepared", tallies: Sequence[Tally]) -> tuple[int, float]:
+def spent(prepared: Prepared, tallies: Sequence[Tally]) -> tuple[int, float]:
     """Return the run's n and its cost so far, pilots included."""
     accounts: list[Tally | Ledger] = [*tallies, *prepared.ledgers]
-    n = round(sum(account.evaluations for account in accounts) / prepared.job.per)
+    n = round(sum(account.evaluations for account in accounts) / prepared.job.estimand.per)
     return n, prepared.seconds + sum(tally.seconds for tally in tallies)
 
 
-def result(prepared: "Prepared", tallies: Sequence[Tally]) -> Result:
+def record(prepared: Prepared, tallies: Sequence[Tally]) -> RunRecord:
     job, ledgers = prepared.job, prepared.ledgers
     parts = list(zip(prepared.parts, tallies, estimates(prepared, tallies), strict=True))
     found = combined(prepared, [each for _, _, each in parts])
@@ -74,17 +72,17 @@ def result(prepared: "Prepared", tallies: Sequence[Tally]) -> Result:
     if found.is_exact and not _bias(prepared):
         notes.append("No variance is left: the estimate is exact, to rounding.")
     n, seconds = spent(prepared, tallies)
-    return Result(
+    return RunRecord(
         recipe=prepared.recipe.text,
-        parameter=job.wrt,
+        parameter=job.estimand.wrt,
         bias=_bias(prepared),
         n=n,
         cost_seconds=seconds,
         notes=list(dict.fromkeys(notes)),
         warnings=list(dict.fromkeys(warnings)),
-        _found=found,
-        _crude_deviation=math.hypot(*(_crude_deviation(job, *part) for part in parts)),
-        _header=job.header,
+        found=found,
+        crude_deviation=math.hypot(*(_crude_deviation(job, *part) for part in parts)),
+        header=job.header,
     )
 
 
@@ -101,7 +99,7 @@ def _crude_deviation(job: Job, part: Blocks, tally: Tally, found: Estimate) -> f
         rows, squares = tally.spread
         offset = found.value - part.centre
         variance = float(part.plan.design.strata.probabilities @ (squares / rows)) - offset * offset
-    return abs(part.plan._factor) * math.sqrt(variance) if variance > 0 else math.nan
+    return abs(outer_factor(part.plan)) * math.sqrt(variance) if variance > 0 else math.nan
 
 
 def _broken_promises(ledger: Ledger, tally: Tally, found: Estimate) -> Iterator[str]:

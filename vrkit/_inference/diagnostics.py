@@ -2,14 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vrkit._inference.tally import Tally, Weights
-
-if TYPE_CHECKING:
-    from vrkit._inference.intervals import Estimate
 
 _DISAGREE = 6.0  # standard errors
 _LEAST_EFFECTIVE = 40.0
@@ -33,12 +29,12 @@ def unseen(amount: float) -> str:
     )
 
 
-def short_of(expected: Sequence[float], found: "Estimate") -> list[str]:
+def short_of(expected: Sequence[float], estimate: float, std_error: float) -> list[str]:
     """A trial and the run search for a rare event apart, so each checks the other."""
     if not expected:
         return []
     value, error = expected
-    if abs(value) * (1 - 1e-6) - abs(found.value) < _DISAGREE * math.hypot(error, found.std_error):
+    if abs(value) * (1 - 1e-6) - abs(estimate) < _DISAGREE * math.hypot(error, std_error):
         return []
     return [
         f"a trial of this recipe gave {value:.3g}, so the run has probably missed a part of the "

@@ -42,13 +42,17 @@ class Goal:
         """Whether the user has put no limit on the work."""
         return not (self.capped or self.budget)
 
-    def shortfall(self, found: Estimate) -> float:
+    def width_ratio(self, found: Estimate) -> float:
         """Return the interval's half-width over the one wanted; infinite if it cannot be told."""
         wanted = max(self.atol or 0.0, (self.rtol or 0.0) * abs(found.value))
-        return fair(found).half_width / wanted if wanted and found.observed else math.inf
+        return (
+            widened_for_stopping(found).half_width / wanted
+            if wanted and found.observed
+            else math.inf
+        )
 
     def is_met(self, found: Estimate) -> bool:
-        return self.shortfall(found) <= 1 and (
+        return self.width_ratio(found) <= 1 and (
             found.variance_error < _KNOWN_VARIANCE or found.is_exact
         )
 
@@ -56,16 +60,16 @@ class Goal:
         wanted = " or ".join(
             f"{key} {getattr(self, key):g}" for key in ("rtol", "atol") if getattr(self, key)
         )
-        shortfall = self.shortfall(found)
-        if shortfall == math.inf:
+        width_ratio = self.width_ratio(found)
+        if width_ratio == math.inf:
             return f"the target {wanted} was not reached: it would need far more than n = {n:,}"
         return (
             f"the target {wanted} was not reached with n = {n:,}: it would need about "
-            f"n = {rough(n * max(shortfall * shortfall, 1.5))}"
+            f"n = {rough(n * max(width_ratio * width_ratio, 1.5))}"
         )
 
 
-def fair(found: Estimate) -> Estimate:
+def widened_for_stopping(found: Estimate) -> Estimate:
     """Widen the interval of a run that stopped on its width.
 
     Such a run tends to stop when its variance happens to look small, by about the square of that

@@ -106,7 +106,7 @@ def estimate(
     error = math.hypot(seen, flip)
     quantile = student(level, freedom)
     half = max(quantile * error, ROUNDING * abs(value))
-    lean = _lean(skewness, freedom, quantile) * seen
+    stretch = _johnson_correction(skewness, freedom, quantile) * seen
     warnings = [fitted.problem] if fitted.problem else []
     # No variance is a true zero if a technique removed it, and unobserved if none was ever there.
     observed = error > 0 or tally.altered or tally.varied
@@ -114,7 +114,7 @@ def estimate(
         warnings.append(diagnostics.never_varied(units))
     elif seen > max(flip, ROUNDING * abs(value)):
         warnings += diagnostics.doubts(tally, freedom, variance_error, skewness)
-    low, high = value - half + min(lean, 0.0), value + half + max(lean, 0.0)
+    low, high = value - half + min(stretch, 0.0), value + half + max(stretch, 0.0)
     return Estimate(value, error, freedom, low, high, variance_error, observed, tuple(warnings))
 
 
@@ -139,7 +139,7 @@ def total(parts: Sequence[Estimate]) -> Estimate:
     )
 
 
-def _lean(skewness: float, freedom: float, quantile: float) -> float:
+def _johnson_correction(skewness: float, freedom: float, quantile: float) -> float:
     """How many standard errors to add on the side of the long tail (Johnson 1978).
 
     Student's interval falls short there, since a sample that lacks the tail also looks precise.

@@ -56,7 +56,7 @@ class Moments:
 
     def merge(self, other: "Moments") -> "Moments":
         exponent = np.maximum(self.exponent, other.exponent)
-        a, b = self._rescaled(exponent), other._rescaled(exponent)
+        a, b = _rescaled(self, exponent), _rescaled(other, exponent)
         count = a.count + b.count
         p, q = a.count / np.maximum(count, 1), b.count / np.maximum(count, 1)
         gap = b.mean - a.mean
@@ -78,21 +78,6 @@ class Moments:
             fourth,
             np.minimum(a.low, b.low),
             np.maximum(a.high, b.high),
-        )
-
-    def _rescaled(self, exponent: Ints) -> "Moments":
-        if (exponent == self.exponent).all():
-            return self
-        shift = self.exponent - exponent
-        return Moments(
-            exponent,
-            self.count,
-            np.ldexp(self.mean, shift),
-            np.ldexp(self.products, shift[:, None] + shift),
-            np.ldexp(self.third, 3 * shift[0]),
-            np.ldexp(self.fourth, 4 * shift[0]),
-            np.ldexp(self.low, shift[0]),
-            np.ldexp(self.high, shift[0]),
         )
 
 
@@ -134,3 +119,19 @@ def _first_column(values: Floats, scale: float, labels: Ints, strata: int) -> Fl
                 # Kept within range, the mean of equal values is exact and their variance zero.
                 table[1, h] = min(max(table[1, h] / table[0, h], table[5, h]), table[6, h])
     return table
+
+
+def _rescaled(moments: Moments, exponent: Ints) -> Moments:
+    if (exponent == moments.exponent).all():
+        return moments
+    shift = moments.exponent - exponent
+    return Moments(
+        exponent,
+        moments.count,
+        np.ldexp(moments.mean, shift),
+        np.ldexp(moments.products, shift[:, None] + shift),
+        np.ldexp(moments.third, 3 * shift[0]),
+        np.ldexp(moments.fourth, 4 * shift[0]),
+        np.ldexp(moments.low, shift[0]),
+        np.ldexp(moments.high, shift[0]),
+    )

@@ -1,13 +1,13 @@
 """Tally: all that is kept of a block, or of all blocks so far. Its size does not depend on n."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from vrkit._inference.moments import Moments, exponents
-from vrkit._modelling.evaluation import Evaluation
-from vrkit._sampling.points import Points
 from vrkit._sampling.streams import Usage
 from vrkit._types import Floats, Ints
 
@@ -24,14 +24,15 @@ class Units:
     stratum: Ints | None
 
     @classmethod
-    def of(cls, points: Points, evaluation: Evaluation, unit: int) -> "Units":
+    def of(
+        cls, value: Floats, covariates: Sequence[Floats], stratum: Ints | None, unit: int
+    ) -> "Units":
         """A batch that is only part of a unit gives its share of that unit's mean."""
-        columns = evaluation.value[None]
-        if evaluation.covariates:
-            columns = np.array([evaluation.value, *evaluation.covariates], dtype=float)
+        columns = np.array([value, *covariates], dtype=float) if covariates else value[None]
         exponent = exponents(np.maximum(columns.max(axis=1), -columns.min(axis=1)))
-        stratum = None if points.stratum is None else points.stratum[::unit]
-        return cls(unit_means(columns, unit), exponent, stratum)
+        return cls(
+            unit_means(columns, unit), exponent, None if stratum is None else stratum[::unit]
+        )
 
     def moments(self, strata: int) -> Moments:
         return Moments.of(self.means, self.exponent, self.stratum, strata)
@@ -45,9 +46,8 @@ def unit_means(columns: Floats, unit: int) -> Floats:
     return columns.reshape(*columns.shape[:-1], -1, min(unit, columns.shape[-1])).sum(-1) / unit
 
 
-def step_size(evaluation: Evaluation) -> float:
+def step_size(value: Floats, height: Any, margin: Floats | None) -> float:
     """Return how much a value changes when a replication falls on the other side of a step."""
-    value, height, margin = evaluation.value, evaluation.height, evaluation.margin
     if height is None:
         return _usual_gap(value)
     if margin is None or np.ndim(height) == 0 or len(value) <= _NEAREST:
@@ -84,14 +84,14 @@ class Weights:
     """Of the likelihood ratios themselves, where the output is zero too."""
 
     @classmethod
-    def of(cls, evaluation: Evaluation) -> "Weights | None":
-        if evaluation.log_weight is None:
+    def of(cls, value: Floats, log_weight: Floats | None) -> "Weights | None":
+        if log_weight is None:
             return None
-        sizes = np.abs(evaluation.value)
+        sizes = np.abs(value)
         peaks = np.sort(np.partition(sizes, max(len(sizes) - PEAKS, 0))[-PEAKS:])
         scaled = sizes / (peaks[-1] or 1.0)
         norm = float(peaks[-1] * math.sqrt(scaled @ scaled))
-        return cls(float(sizes.sum()), norm, peaks, float(evaluation.log_weight.max()))
+        return cls(float(sizes.sum()), norm, peaks, float(log_weight.max()))
 
     def merge(self, other: "Weights") -> "Weights":
         return Weights(

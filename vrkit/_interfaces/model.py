@@ -100,29 +100,6 @@ class Model:
         self._readers[next(iter(arguments(checked)))] = checked
         return function
 
-    def _bind(
-        self, given: Mapping[str, Any], onto: Mapping[str, Any] | None = None
-    ) -> dict[str, Any]:
-        if isinstance(given, Mapping):
-            for name in [name for name in self._readers if name in given]:
-                onto = onto or {key: item.default for key, item in self.parameters.items()}
-                read = self._readers[name](given[name])
-                onto = {**onto, **read}
-                given = {
-                    key: value for key, value in given.items() if key != name or key not in read
-                }
-        accepted = self.parameters
-        if _Argument.VAR_KEYWORD in _kinds(self.function):
-            names = [*(onto or ()), *(str(path).split(".")[0] for path in given or ())]
-            accepted = {name: _UNDECLARED for name in names if name not in accepted} | accepted
-            onto = onto and dict.fromkeys(accepted) | dict(onto)
-        return bind(accepted, given, "parameter", f"model {self.name!r}", onto)
-
-    def _with_defaults(self, defaults: Mapping[str, Any]) -> "Model":
-        twin = copy.copy(self)
-        twin.function = partial(self.function, **defaults)
-        return twin
-
     def _checked(self, function: Callable[..., Any], draws: bool) -> Callable[..., Any]:
         function = _hashable(function)
         for name, argument in (_after_draw if draws else arguments)(function).items():
@@ -132,6 +109,31 @@ class Model:
                     f"{_name(function)} takes {name!r}, which is no parameter of {self.name!r}."
                 )
         return function
+
+
+def bind_parameters(
+    model: Model, given: Mapping[str, Any], onto: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Return all the parameters: those given, converted and checked, over `onto` or defaults."""
+    readers = model._readers
+    if isinstance(given, Mapping):
+        for name in [name for name in readers if name in given]:
+            onto = onto or {key: item.default for key, item in model.parameters.items()}
+            read = readers[name](given[name])
+            onto = {**onto, **read}
+            given = {key: value for key, value in given.items() if key != name or key not in read}
+    accepted = model.parameters
+    if _Argument.VAR_KEYWORD in _kinds(model.function):
+        names = [*(onto or ()), *(str(path).split(".")[0] for path in given or ())]
+        accepted = {name: _UNDECLARED for name in names if name not in accepted} | accepted
+        onto = onto and dict.fromkeys(accepted) | dict(onto)
+    return bind(accepted, given, "parameter", f"model {model.name!r}", onto)
+
+
+def with_defaults(model: Model, defaults: Mapping[str, Any]) -> Model:
+    twin = copy.copy(model)
+    twin.function = partial(model.function, **defaults)
+    return twin
 
 
 def bound(function: Callable[..., Any], params: Mapping[str, Any]) -> Callable[..., Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from vrkit._errors import UsageError, unknown
-from vrkit._interfaces.model import Model, bound
+from vrkit._interfaces.model import Model, bind_parameters, bound
 from vrkit._modelling import failures, outputs
 from vrkit._modelling.draw import Draw, TooManyDrawsError
 from vrkit._modelling.evaluation import Control, Evaluation
@@ -76,7 +76,7 @@ class Configuration:
 
     def exact(self) -> float | None:
         """Return the exact mean of the output, if the model declares it."""
-        known = self._declared(self.model._exact) if self.model._exact else None
+        known = self._declared(declared) if (declared := self.model._exact) else None
         value = outputs.by_name(known, self.outputs[0]).get(self.output)
         return None if value is None else float(value)
 
@@ -124,7 +124,7 @@ class Configuration:
 
     def _nudged(self, nudge: Nudge) -> "Configuration":
         moved = {nudge.parameter: float(self.parameter(nudge.parameter)) + nudge.change}
-        return replace(self, params=self.model._bind(moved, onto=self.params))
+        return replace(self, params=bind_parameters(self.model, moved, onto=self.params))
 
     def _simulator(self, points: Points) -> Callable[[Draw], Mapping[str, Any]]:
         """Return what runs the model once on a Draw, and gives its outputs by name."""

@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from vrkit._errors import UsageError, unknown
-from vrkit._interfaces.model import Model
+from vrkit._interfaces.model import Model, with_defaults
 from vrkit._modelling.failures import FAILURES, own_frames
 from vrkit._plugins import registry
 
@@ -25,7 +25,7 @@ def load_model(model: ModelLike) -> Model:
     if isinstance(model, str):
         found = _find(model) if ":" in model or _is_file(model) else registry.load("models", model)
     if isinstance(found, partial) and isinstance(found.func, Model):
-        return found.func._with_defaults(found.keywords)
+        return with_defaults(found.func, found.keywords)
     return found if isinstance(found, Model) else Model(found)
 
 

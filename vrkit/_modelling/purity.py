@@ -17,7 +17,9 @@ _BREAKS = (
 )
 
 
-def doubts(base: Configuration, run: Integrand, points: Points, first: Evaluation) -> list[str]:
+def warnings(
+    base: Configuration, run: Integrand, points: Points, first: Evaluation, replayable: bool
+) -> list[str]:
     """Run the replications that gave `first` again, see what changes, and read the code."""
     model = base.model
     # With one row fewer, a generator that is seeded anew on each call gives others their numbers.
@@ -32,7 +34,7 @@ def doubts(base: Configuration, run: Integrand, points: Points, first: Evaluatio
     where = f": it {mention}" if mention else ""
     if moved:
         found = f"takes random numbers from {' and '.join(moved)}{where}"
-    elif points._streams.replayable and not _agree(first, again, rows):
+    elif replayable and not _agree(first, again, rows):
         cause = ": it has a random source of its own, or its replications depend on one another"
         found = f"gave other values on the same inputs{where or cause}"
     elif mention:

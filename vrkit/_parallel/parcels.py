@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import is_jitted
 
 import vrkit
-from vrkit import _code
+from vrkit import _code, _heap
 from vrkit._errors import UsageError, VrkitError
 from vrkit._inference.moments import Moments
 from vrkit._parallel.workers import Outcome, run_chunk
@@ -96,7 +96,8 @@ def run_parcel(parcel: bytes, items: list[Any]) -> Outcome:
             return _refusal(f"lacks the {what}")
         except Exception as error:
             return _refusal(f"cannot load the model ({type(error).__name__}: {error})")
-    outcome = run_chunk(_last.task, items)
+    with _heap.reserved(_heap.MOST_BYTES * (len(items) > 1)):
+        outcome = run_chunk(_last.task, items)
     # A model or a recipe may also ask for something of a plugin's by name.
     if "unknown" in str(outcome.failure) and (absent := sorted(_last.plugins - _plugins())):
         hint = f"A worker lacks the plugins {', '.join(map(repr, absent))}; install them there."

@@ -1,27 +1,21 @@
 """Where the pieces of a run are computed. Results come back in order, so it never matters."""
 
 import pickle
-import sys
 import time
 import traceback
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from collections.abc import Callable, Generator, Iterable
+from contextlib import AbstractContextManager, suppress
 from itertools import chain, islice
-from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
 from vrkit import _clock, _progress
-from vrkit._errors import UsageError, VrkitError
-from vrkit._interrupts import rescuing
-from vrkit._plugins.options import convert
+from vrkit._errors import VrkitError
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
-MOST_WORKERS = 256  # each takes two pipes, and a process may often open only 1,024 files
 _DEPTH = 3  # chunks in flight for each worker
 _CHUNK_SECONDS = 0.1
 _TRIP_SECONDS = 0.01  # with many workers, chunks grow so that one comes back about this often
@@ -116,7 +110,7 @@ class Pool(Workers, ABC):
 def run_chunk(task: Callable[[Item], Done], items: list[Item]) -> Outcome:
     began, results = time.perf_counter(), list[Done]()
     try:
-        with _clock.one_thread(), _progress.silenced():
+        with _clock.one_thread(), _clock.discounting_overhead(), _progress.silenced():
             for item in items:
                 results.append(task(item))
     except (Exception, KeyboardInterrupt) as error:
@@ -132,43 +126,3 @@ def _portable(error: BaseException) -> BaseException:
         return VrkitError(f"{type(error).__name__}: {error}")
     error.add_note("On a worker:\n" + "".join(traceback.format_exception(error)).rstrip())
     return error
-
-
-@contextmanager
-def open_workers(workers: Any = None, scheduler: str | None = None) -> Iterator[Workers]:
-    """Give the workers that a user asked for, and clean up after them.
-
-    `workers` is a count of processes, a `concurrent.futures` executor or a Dask client;
-    `scheduler` is the address of a Dask scheduler. With neither, all work is done here.
-    """
-    if scheduler is not None and workers is not None:
-        raise UsageError("give workers or a scheduler, not both.")
-    with rescuing(), _opened(workers, scheduler) as opened:
-        yield opened
-
-
-def _opened(workers: Any, scheduler: Any) -> AbstractContextManager[Workers]:
-    given = workers if scheduler is None else scheduler
-    dask = sys.modules.get("distributed")  # nothing is a client unless that has been imported
-    if dask and isinstance(given, dask.cfexecutor.ClientExecutor):
-        given = given._client
-    if isinstance(scheduler, str) or (dask and isinstance(given, dask.Client)):
-        from vrkit._parallel.on_dask import connected
-
-        return connected(given)
-    if scheduler is not None:
-        raise UsageError(f"a scheduler is an address, such as tcp://HOST:8786, not {given!r}.")
-    if isinstance(workers, Executor):
-        from vrkit._parallel.executors import on_executor
-
-        return nullcontext(on_executor(workers))
-    if not isinstance(workers, Real | str | None):
-        raise UsageError(f"workers are a count, an executor or a Dask client, not {workers!r}.")
-    count = convert(1 if workers is None else workers, int, "workers")
-    if not 1 <= count <= MOST_WORKERS:
-        raise UsageError(f"workers must be from 1 to {MOST_WORKERS}, not {count}.")
-    if count == 1:
-        return nullcontext(Workers())
-    from vrkit._parallel.processes import Processes
-
-    return closing(Processes(count))

@@ -98,19 +98,24 @@ def offers(kind: str) -> dict[str, Offer]:
             adds = f"adds the {KINDS[kind]} {name!r}"
             if not kinds.is_name(name):
                 plugins.report(plugin, f"{adds}; a name takes letters, digits and - _ . only")
-            elif name in owners:
+            elif name not in owners:
+                owners[name], found[name] = plugin, Offer(plugin, kind, name, target)
+            elif not _gives_way(hook):
                 clash = f"{adds}, which {owners[name]!r} already has; the first is kept"
                 plugins.report(plugin, clash)
-            else:
-                owners[name], found[name] = plugin, Offer(plugin, kind, name, target)
     return found
 
 
 def _in_order(hook: str) -> list[Any]:
-    """By when they were loaded: pluggy's `tryfirst` and `trylast` do not settle a name clash."""
+    """By when they were loaded: a third party's `tryfirst` or `trylast` settles no name clash."""
     loaded = [name for name, _ in manager().list_name_plugin()]
     found = getattr(manager().hook, hook).get_hookimpls()
-    return sorted(found, key=lambda each: loaded.index(each.plugin_name))
+    return sorted(found, key=lambda each: (_gives_way(each), loaded.index(each.plugin_name)))
+
+
+def _gives_way(hook: Any) -> bool:
+    """Built-in names newer than 0.1 come from `trylast` hooks: a plugin may have taken them."""
+    return bool(hook.trylast) and manager().sources.get(hook.plugin_name, ("",))[0] == OURS
 
 
 def _offered(plugin: str, kind: str, hook: Any) -> Mapping[Any, Any]:

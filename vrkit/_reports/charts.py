@@ -10,20 +10,18 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from vrkit._digits import rough
+from vrkit._inference.record import RunRecord, TracePoint
 from vrkit._reports.plot import Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from vrkit._reports.result import Result
 
 BLUE, GREY, ORANGE = "#1f6fb2", "#8b95a1", "#c25e00"
 MOST_ROWS = 24
 _LINES = (BLUE, "#2a9d6f", ORANGE, "#8e5bb5")
 
-Step = tuple[int, float, float, float]
-"""n, the estimate and its interval."""
-Rows = Sequence[tuple[str, "Result"]]
+Rows = Sequence[tuple[str, RunRecord]]
 
 
 def unit_of(values: Iterable[float]) -> float:
@@ -96,7 +94,7 @@ def efficiency(title: str, rows: Rows, baseline: str, failed: Sequence[str], cap
     logs = {
         y: (math.log10(gain), r.efficiency_gain_error / gain / math.log(10))
         for y, (_, r) in enumerate(rows)
-        if 0 < (gain := r.efficiency_gain) < math.inf and not r._is_exact
+        if 0 < (gain := r.efficiency_gain) < math.inf and not r.is_exact
     }
     logs = {y: (log, error if math.isfinite(error) else 0.0) for y, (log, error) in logs.items()}
     low = min([0.0, *(log - error for log, error in logs.values())])
@@ -117,9 +115,9 @@ def efficiency(title: str, rows: Rows, baseline: str, failed: Sequence[str], cap
                 note(rough(result.efficiency_gain), max(log + error, 0), y)
             elif result.efficiency_gain > 0:
                 ax.barh(y, right, 0.62, color=BLUE)
-                note("no variance left" if result._is_exact else "over 1e308", 0, y, "white")
+                note("no variance left" if result.is_exact else "over 1e308", 0, y, "white")
             else:
-                note("no gain to measure" if result._found.observed else "saw no variation", 0, y)
+                note("no gain to measure" if result.found.observed else "saw no variation", 0, y)
         for y in range(len(rows), len(rows) + len(failed)):
             note("failed", 0, y, ORANGE)
         ax.axvline(0, color="black", linewidth=0.8)
@@ -132,7 +130,7 @@ def efficiency(title: str, rows: Rows, baseline: str, failed: Sequence[str], cap
 
 
 def convergence(
-    title: str, path: Sequence[Step], what: str, band: str, *, page_only: bool = False
+    title: str, path: Sequence[TracePoint], what: str, band: str, *, page_only: bool = False
 ) -> Plot:
     """One run's estimate and interval as n grew."""
     unit = unit_of(x for step in path for x in step[1:])
@@ -151,7 +149,7 @@ def convergence(
     )
 
 
-def narrowing(paths: Mapping[str, Sequence[Step]], band: str) -> list[Plot]:
+def narrowing(paths: Mapping[str, Sequence[TracePoint]], band: str) -> list[Plot]:
     """How fast a few runs narrowed their intervals, if any was traced. The baseline is last."""
     lines = {
         name: [

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 import os
 import re
 from abc import ABC, abstractmethod
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import vrkit
 from vrkit._errors import UsageError, unknown
 from vrkit._files import PICTURES, TEXTS, check_writable, format_of, write_whole
+from vrkit._json import strict
 from vrkit._reports import page
 from vrkit._reports.plot import Plot
 from vrkit._reports.table import Table, printable
@@ -127,19 +127,6 @@ class Report(ABC):
         if plots := [plot for plot in self.plots() if not plot.page_only]:
             return plots
         raise UsageError(f"a {type(self).__name__} has no plot.")
-
-
-def strict(value: Any) -> Any:
-    """Reduce to what strict JSON holds: NaN and infinities become null, other objects text."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
 
 
 def _csv(records: list[dict[str, Any]]) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from vrkit._digits import quantity
 from vrkit._errors import unknown
+from vrkit._inference.record import RunRecord
 from vrkit._reports import charts
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
-from vrkit._reports.result import Result, interval_title
+from vrkit._reports.result import Result
+from vrkit._reports.wording import cells, interval_title, quantity, trace
 
 _MOST_NAMED = 12
 
@@ -21,8 +22,12 @@ class Results(Report):
     _header: Mapping[str, Any]
 
     @abstractmethod
-    def _names(self, result: Result) -> list[str]:
+    def _names(self, result: Result | RunRecord) -> list[str]:
         """What a result can be looked up by; messages use the last."""
+
+    @property
+    def _records(self) -> list[RunRecord]:
+        return [result._record for result in self.results]
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
@@ -49,19 +54,19 @@ class Results(Report):
         return list(self._shared("warnings"))
 
     def conclusion(self) -> str:
-        found = [f"{self._names(r)[-1]}: {' '.join(r._cells()[1:])}" for r in self.results]
+        found = [f"{self._names(r)[-1]}: {' '.join(cells(r)[1:])}" for r in self._records]
         return f"Estimates, each with its {interval_title(self._header)}: {listed(found, '; ')}."
 
     def plots(self) -> list[Plot]:
         """The intervals side by side, and how the first result converged."""
-        first, band = self.results[0], interval_title(self._header)
-        shown = self.results[: charts.MOST_ROWS]
-        rows = [(self._names(result)[-1], result._interval) for result in shown]
+        path, band = trace(self._records[0]), interval_title(self._header)
+        shown = self._records[: charts.MOST_ROWS]
+        rows = [(self._names(result)[-1], result.interval) for result in shown]
         title = f"Estimates and {band}s{some_of(len(shown), len(self), 'first')}"
         plots = [charts.intervals(title, rows, self._quantity, "")]
-        if len(first._trace) > 1:
+        if len(path) > 1:
             title = f"Convergence of {rows[0][0]}"
-            plots += [charts.convergence(title, first._trace, self._quantity, band, page_only=True)]
+            plots += [charts.convergence(title, path, self._quantity, band, page_only=True)]
         return plots
 
     @property

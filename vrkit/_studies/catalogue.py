@@ -101,7 +101,7 @@ def _description(name: str, kind: str, thing: object, rows: list[list[str]]) -> 
 
 
 def _model(name: Any, params: Mapping[str, Any]) -> Listing:
-    from vrkit._engine.job import open_job
+    from vrkit._engine.opening import open_job
     from vrkit._modelling.loading import load_model
 
     model = load_model(name)
@@ -109,7 +109,7 @@ def _model(name: Any, params: Mapping[str, Any]) -> Listing:
     required = {key for key, item in model.parameters.items() if item.default is item.empty}
     if required <= params.keys():  # only a model that can run shows what it draws
         with open_job(model, {"params": params}) as job:
-            configuration, seen = job.base, job.surveys[0].evaluation
+            configuration, seen = job.estimand.base, job.surveys[0].evaluation
         for row in rows:
             if configuration.params[row[1]] is not model.parameters[row[1]].default:
                 row[2] = _value(configuration.params[row[1]])

@@ -5,21 +5,24 @@ from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from vrkit import _clock, _defaults
-from vrkit._digits import heading, rough
+from vrkit._digits import rough
 from vrkit._engine import search
-from vrkit._engine.driver import Course
-from vrkit._engine.job import Job, open_job
+from vrkit._engine.driver import Driver
+from vrkit._engine.job import Job
+from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import RunSettings
 from vrkit._errors import CheckpointError, UsageError
+from vrkit._inference.record import RunRecord
 from vrkit._interrupts import rescuing
 from vrkit._modelling.loading import ModelLike
 from vrkit._plugins.options import entries_of
 from vrkit._progress import progress
 from vrkit._reports.calls import records_call
-from vrkit._reports.result import Result, interval_title
+from vrkit._reports.result import Result, as_row, result_of
 from vrkit._reports.results import Results
 from vrkit._reports.table import Table
+from vrkit._reports.wording import cells, heading, interval_title
 
 _FAR_BETTER = 0.5  # in the interval's width
 
@@ -39,19 +42,19 @@ def gradient(
     """
     parsed = Recipe.parse(recipe or _defaults.RECIPE)
     with open_job(model, settings, RunSettings) as base:
-        base = base.saving(settings.get("checkpoint"), recipe=parsed.text, study="gradient")
+        base = base.with_checkpoint(settings.get("checkpoint"), recipe=parsed.key, study="gradient")
         jobs = [base.differentiating(path) for path in _paths(base, wrt)]
-        results: list[Result] = []
+        results: list[RunRecord] = []
 
-        def so_far(unfinished: Result | None) -> "Gradient | None":
+        def so_far(unfinished: RunRecord | None) -> "Gradient | None":
             found = [*results, unfinished] if unfinished else results
-            return Gradient(found, base.header) if found else None
+            return Gradient(list(map(result_of, found)), base.header) if found else None
 
         with rescuing(so_far), progress("derivatives", len(jobs)) as advance:
             for job in jobs:
                 results.append(_derivative(job, parsed))
                 advance(1)
-    return Gradient(results, base.header)
+    return Gradient(list(map(result_of, results)), base.header)
 
 
 def _paths(job: Job, wrt: str | Sequence[str]) -> list[str]:
@@ -62,16 +65,16 @@ def _paths(job: Job, wrt: str | Sequence[str]) -> list[str]:
 
 
 def _leaves(job: Job, path: str) -> Iterator[str]:
-    if entries := entries_of(job.base.parameter(path)):
+    if entries := entries_of(job.estimand.base.parameter(path)):
         for key in entries:
             yield from _leaves(job, f"{path}.{key}")
     else:
         yield path
 
 
-def _derivative(job: Job, recipe: Recipe) -> Result:
+def _derivative(job: Job, recipe: Recipe) -> RunRecord:
     if any(estimator.differentiates for _, estimator in recipe.steps):
-        return Course(job, recipe).finish()
+        return Driver(job, recipe).finish()
     given = [spec for spec in recipe.specs if spec != _defaults.RECIPE]
     # Only an event or a declared expectation can be smoothed. Elsewhere a second search for jumps
     # would be just a second chance to miss them.
@@ -97,21 +100,21 @@ def _derivative(job: Job, recipe: Recipe) -> Result:
     return _run(job, last, tried, lost)
 
 
-def _trial(job: Job, parts: Sequence[str]) -> Result:
+def _trial(job: Job, parts: Sequence[str]) -> RunRecord:
     """The last two methods may differ a thousandfold, either way, so short runs decide."""
     n = min(max(job.n // 16, min(job.n // 4, 2000), 2), 4 * job.rows, 1 << 15)
     recipe = Recipe.parse(search.joined([part for part in parts if not search.chooses(part)]))
-    short = replace(job, n=n, goal=None, checkpoint=None)
-    return Course(short, recipe, job.streams.child("method")).finish()
+    short = replace(job, n=n, goal=None, execution=replace(job.execution, checkpoint=None))
+    return Driver(short, recipe, job.streams.child("method")).finish()
 
 
-def _width(result: Result) -> float:
-    return (result.ci_high - result.ci_low) * result.n**0.5
+def _width(result: RunRecord) -> float:
+    return (result.found.high - result.found.low) * result.n**0.5
 
 
-def _run(job: Job, parts: Sequence[str], tried: int, lost: float) -> Result:
+def _run(job: Job, parts: Sequence[str], tried: int, lost: float) -> RunRecord:
     rest = replace(job, n=max(job.n - tried, job.n // 2, 2))
-    result = Course(rest, Recipe.parse(search.joined(parts))).finish()
+    result = Driver(rest, Recipe.parse(search.joined(parts))).finish()
     return replace(result, n=result.n + tried, cost_seconds=result.cost_seconds + lost)
 
 
@@ -122,11 +125,11 @@ class Gradient(Results):
     Iterate over it, or index it by position or by parameter.
     """
 
-    def _names(self, result: Result) -> list[str]:
+    def _names(self, result: Result | RunRecord) -> list[str]:
         return [str(result.parameter)]
 
     def records(self) -> list[dict[str, Any]]:
-        return [{"parameter": result.parameter, **result._record()} for result in self.results]
+        return [{"parameter": result.parameter, **as_row(result)} for result in self.results]
 
     def table(self) -> Table:
         columns = [
@@ -138,8 +141,8 @@ class Gradient(Results):
             "cost (s)",
         ]
         rows = [
-            [str(r.parameter), *r._cells(), rough(r.bias), rough(r.cost_seconds)]
-            for r in self.results
+            [str(r.parameter), *cells(r), rough(r.bias), rough(r.cost_seconds)]
+            for r in self._records
         ]
         above = heading({**self._header, "statistic": "derivatives of the mean"})
         return Table(columns, rows, columns[2:], above, list(self._shared("notes")))

@@ -1,21 +1,18 @@
-"""`run` and `compare`."""
+"""`run`: one recipe on one model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Unpack
 
 from vrkit import _defaults
-from vrkit._engine.driver import Course
-from vrkit._engine.job import open_job
+from vrkit._engine.driver import Driver
+from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import RunSettings
-from vrkit._errors import UsageError
+from vrkit._interrupts import rescuing
 from vrkit._modelling.loading import ModelLike
-from vrkit._plugins.options import convert
 from vrkit._reports.calls import records_call
-from vrkit._reports.result import Result
-from vrkit._studies.compare.contest import Contest
-from vrkit._studies.compare.report import Comparison
+from vrkit._reports.result import Result, result_of
 from vrkit._studies.side_figures import side_figures
 
 
@@ -34,45 +31,8 @@ def run(
     """
     parsed = Recipe.parse(recipe)
     with open_job(model, settings, RunSettings, runs=2 if versus else 1) as base:
-        job = base.versus(versus).saving(settings.get("checkpoint"), recipe=parsed.text)
-        result = Course(job, parsed).finish()
-        result = replace(result, _header={**result._header, **side_figures(job, result.n)})
-    return result if result.recipe == _defaults.RECIPE else result._judged_alone()
-
-
-@records_call
-def compare(
-    model: ModelLike,
-    recipes: Sequence[str] | None = None,
-    *,
-    all: bool = False,
-    repeats: int = 1,
-    wrt: str | None = None,
-    versus: Mapping[str, object] | None = None,
-    **settings: Unpack[RunSettings],
-) -> Comparison:
-    """Rank recipes by efficiency, 1 / (MSE x cost), against crude Monte Carlo.
-
-    Without `recipes` it tries each technique and the promising combinations, or with `all` every
-    combination. With `repeats`, MSE and coverage are measured over that many independent runs.
-    With `wrt` it ranks estimators of the derivative by that parameter, against a finite
-    difference. The other arguments are those of `run`.
-    """
-    if (repeats := convert(repeats, int, "repeats")) < 1:
-        raise UsageError(f"repeats must be at least 1, not {repeats}.")
-    if recipes and all:
-        raise UsageError("give recipes, or ask for all of them, not both.")
-    if wrt and (versus or all):
-        raise UsageError("a derivative cannot be compared under `versus` or with `all`.")
-    asked = [
-        Recipe.parse(text) for text in ([recipes] if isinstance(recipes, str) else recipes or [])
-    ]
-    # About how many recipes will be run, which a slow model's default n has to allow for.
-    count = len({_defaults.RECIPE, *(r.text for r in asked)}) if asked else 100 if all else 20
-    runs = count * repeats * (2 if versus else 1)
-    with open_job(model, settings, RunSettings, runs=runs) as base:
-        job = (
-            base.versus(versus).differentiating(wrt).saving(settings.get("checkpoint"), recipe=None)
-        )
-        ranked = Contest(job, repeats).hold(asked, all)
-        return replace(ranked, _header={**ranked._header, **side_figures(job, ranked[0].n)})
+        job = base.versus(versus).with_checkpoint(settings.get("checkpoint"), recipe=parsed.key)
+        with rescuing(lambda so_far: so_far and result_of(so_far)):
+            record = Driver(job, parsed).finish()
+        record = replace(record, header={**record.header, **side_figures(job, record.n)})
+    return result_of(record if record.recipe == _defaults.RECIPE else record.against_crude())

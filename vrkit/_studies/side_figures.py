@@ -27,12 +27,12 @@ _MOST = 1 << 20
 
 def side_figures(job: Job, n: int) -> dict[str, Any]:
     """Return what a report's header gains, after a run of `n` evaluations."""
-    if job.wrt or len(job.terms) > 1:
+    if job.estimand.wrt or len(job.estimand.terms) > 1:
         return {}
     n = min(max(n // _SHARE, min(n, _ENOUGH)), _MOST)
     found = {}
     for name, function in job.model.side_figures.items():
-        configuration = replace(job.base, _conditional=function)
+        configuration = replace(job.estimand.base, _conditional=function)
         streams = job.streams.child(f"side figure {name}")
         if names := configuration._names(Batch(streams, 0, 2).independent()):
             batches = [Batch(streams, k, min(job.rows, n - k)) for k in range(0, n, job.rows)]
@@ -60,7 +60,7 @@ class _Blocks:
 def _results(job: Job, label: str, blocks: _Blocks, batches: list[Batch]) -> list[Any]:
     total, hits = None, np.zeros(len(blocks.names), int)
     with progress(label, len(batches)) as advance:
-        for moments, count in job.workers.map(blocks, batches):
+        for moments, count in job.execution.workers.map(blocks, batches):
             total, hits = total.merge(moments) if total else moments, hits + count
             advance(1)
     assert total is not None

@@ -6,7 +6,7 @@ import pytest
 import vrkit
 from tests.vrkit.checks.caught import assert_caught, failures
 from vrkit import Design, Estimator, Evaluation, Stage
-from vrkit._studies.checks.evidence import Evidence
+from vrkit._studies.checks.sprt import SequentialTest
 
 FIRST = "on a model with declarations"
 
@@ -143,7 +143,7 @@ def test_one_that_refuses_everything_is_not_passed():
 def verdicts(mean, sd, miss, count):
     source, found = np.random.default_rng(3), []
     for _ in range(count):
-        evidence = Evidence(miss)
+        evidence = SequentialTest(miss)
         while not (evidence.is_clear or evidence.fault):
             evidence.add(source.normal(mean, sd))
         found.append(evidence.fault)

@@ -18,10 +18,11 @@ from scipy import stats
 import vrkit
 from tests import alarms, samples
 from tests.vrkit.parallel.studies import bits
-from vrkit._engine import blocks, driver, planning
+from vrkit._engine import blocks, driver
 from vrkit._engine.checkpoints import checkpoint
 from vrkit._engine.checkpoints import format as stored
 from vrkit._engine.job import Job
+from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally
 from vrkit.cli._main import main
 
@@ -109,12 +110,12 @@ def test_the_cost_and_trace_of_earlier_work_are_kept(work, path):
     rewrite(path, lambda document: document["runs"]["crude"]["tallies"][0].update(seconds=1000.0))
     resumed = smooth(checkpoint=path)
     assert resumed.cost_seconds > 1000
-    assert resumed._path == smooth()._path
+    assert resumed._record.path == smooth()._record.path
 
 
 def test_auto_keeps_its_choice(work, path, monkeypatch):
     def two_blocks(*arguments):
-        yield from islice(planning.proceed(*arguments), 2)
+        yield from islice(blocks.proceed(*arguments), 2)
         raise KeyboardInterrupt
 
     auto = partial(smooth, "auto", n=1e6)
@@ -132,8 +133,10 @@ def test_a_default_n_that_timing_chose_is_kept(work, path, monkeypatch):
     study = partial(vrkit.run, samples.smooth, checkpoint=path)
     expected = bits(study(checkpoint=None))
     work.interrupt(2, study)
-    saving = Job.saving
-    monkeypatch.setattr(Job, "saving", lambda job, *a, **k: saving(replace(job, n=1000), *a, **k))
+    saving = Job.with_checkpoint
+    monkeypatch.setattr(
+        Job, "with_checkpoint", lambda job, *a, **k: saving(replace(job, n=1000), *a, **k)
+    )
     assert bits(study()) == expected
 
 
@@ -296,10 +299,10 @@ def test_a_field_that_is_missing_or_unknown_is_harmless(work, path):
 
 
 def test_every_field_of_a_record_has_a_stored_name():
-    """If this fails, give the new field a default, and a row in vrkit/_engine/stored.py."""
+    """If this fails, give the new field a default, and a row in checkpoints/format.py."""
     unstored = {Tally: {"closes"}}  # which only a single block has
     for kind, attributes in stored.ATTRIBUTES.items():
-        if kind is not vrkit.Result:
+        if kind is not RunRecord:
             assert {item.name for item in fields(kind)} - attributes == unstored.get(kind, set())
 
 

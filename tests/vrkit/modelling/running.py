@@ -1,6 +1,7 @@
 """Running a model on points directly, to see each replication."""
 
 import vrkit
+from vrkit._interfaces.model import bind_parameters
 from vrkit._modelling.configuration import Configuration
 from vrkit._sampling.points import independent
 from vrkit._sampling.streams import Streams
@@ -16,7 +17,7 @@ def configured(function, vectorized=True, **params):
         if isinstance(function, vrkit.Model)
         else vrkit.Model(function, vectorized=vectorized)
     )
-    return Configuration.of(model, model._bind(params), None, points(3))
+    return Configuration.of(model, bind_parameters(model, params), None, points(3))
 
 
 def values(function, on, vectorized=True):

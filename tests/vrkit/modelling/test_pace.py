@@ -6,7 +6,7 @@ import vrkit
 from tests.vrkit.modelling.outsiders import NORMAL
 from vrkit import _clock
 from vrkit._engine import pace
-from vrkit._engine.job import open_job
+from vrkit._engine.opening import open_job
 
 
 @pytest.fixture

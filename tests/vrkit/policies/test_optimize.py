@@ -7,14 +7,15 @@ from scipy import special
 import vrkit
 from tests.alarms import assert_standard_normal, normal_score
 from tests.vrkit.policies.problems import NORMAL, bowl
-from vrkit._engine.job import open_job
+from vrkit._engine.opening import open_job
+from vrkit._reports.result import result_of
 from vrkit._studies.policies import boxes
 from vrkit._studies.policies.space import Side
 
 
 def exact(model, point):
     with open_job(model, {"params": point}) as job:
-        return job.exact()
+        return job.estimand.exact()
 
 
 def test_it_finds_an_inventory_policy_within_a_hundredth_of_the_best():
@@ -71,7 +72,7 @@ def test_the_reported_value_is_not_flattered_by_the_choice():
         for seed in range(30)
     ]
     assert_standard_normal([normal_score(each.result, 0.0) for each in found])
-    searched = [[trial.result for trial in each._rounds[0].trials] for each in found]
+    searched = [[result_of(trial.record) for trial in each._rounds[0].trials] for each in found]
     with pytest.raises(AssertionError, match="biased"):
         assert_standard_normal([max(normal_score(r, 0.0) for r in runs) for runs in searched])
     for each, runs in zip(found, searched, strict=True):

@@ -13,11 +13,11 @@ from scipy import stats
 import vrkit
 from tests.alarms import ALPHA, assert_standard_normal, assert_within_errors
 from tests.vrkit.policies.problems import NORMAL, bowl, held, level, tail
-from vrkit._engine.job import open_job
+from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._inference.intervals import Estimate
+from vrkit._studies.policies.point_runs import PointRunner
 from vrkit._studies.policies.ranking import Differences, Ranking
-from vrkit._studies.policies.trials import Runs
 
 
 def gap_score(sweep):
@@ -48,13 +48,13 @@ def test_the_error_of_a_difference_is_right_under_any_recipe(recipe):
 @pytest.mark.parametrize("recipe", ["crude", "lhs", "stratified", "cv:coefficients=same-run", "is"])
 def test_influences_add_up_to_the_variance(recipe):
     (trial,) = vrkit.sweep(level, {"angle": [0.3]}, recipe, n=40_000)._trials
-    ratio = np.sum(trial.influence**2) / trial.result.std_error**2
+    ratio = np.sum(trial.influence**2) / trial.record.found.std_error**2
     assert_within_errors(math.log(ratio), 0, math.sqrt(2 / len(trial.influence)))
 
 
 def test_units_larger_than_a_block_are_recorded_whole():
     (trial,) = vrkit.sweep(level, {"angle": [0.3]}, "rqmc:scrambles=3", n=3 << 15)._trials
-    assert np.linalg.norm(trial.influence) == pytest.approx(trial.result.std_error)
+    assert np.linalg.norm(trial.influence) == pytest.approx(trial.record.found.std_error)
 
 
 def test_a_small_sweep_gives_the_paired_standard_error():
@@ -77,9 +77,9 @@ def test_simultaneous_intervals_hold_when_all_points_tie():
         trials = []
         for row in own + 5 * rng.normal(size=groups):
             found = Estimate(row.mean(), row.std(ddof=1) / groups**0.5, groups - 1, 0, 0)
-            result = SimpleNamespace(_found=found, estimate=found.value, std_error=found.std_error)
+            record = SimpleNamespace(found=found)
             influence = (row - row.mean()) / math.sqrt(groups * (groups - 1))
-            trials.append(SimpleNamespace(result=result, influence=influence, step=0.0))
+            trials.append(SimpleNamespace(record=record, influence=influence, step=0.0))
         ranking = Ranking.of(Differences(trials, common=True), 1.0, 0.9)
         misses += 0 not in ranking.contenders or ranking.low.any()
     assert 0 < misses <= stats.binom.isf(ALPHA, repeats, 0.1)
@@ -126,9 +126,11 @@ def test_a_run_that_cannot_share_the_units_is_compared_warily():
     points = [{"angle": 0.0}, {"angle": 0.1}]
     recipe = replace(Recipe.parse("crude"), steps=(("crude", Uneven()),))
     with open_job(level, {"n": 600}) as job:
-        trials = Runs(job, recipe, job.streams, points, common=True)(points, "")
+        trials = PointRunner(job, recipe, job.streams, points, common=True)(points, "")
     assert trials[0].influence is None
-    assert Differences(trials, True).errors(0)[0][1] > 0.9 * sum(t.result.std_error for t in trials)
+    assert Differences(trials, True).errors(0)[0][1] > 0.9 * sum(
+        t.record.found.std_error for t in trials
+    )
 
 
 def test_memory_does_not_grow_with_n():

@@ -10,22 +10,18 @@ import re
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vrkit._engine.checkpoints import fingerprint
+from vrkit._engine.checkpoints.fingerprint import Figures
 from vrkit._engine.checkpoints.format import CONTENTS, Contents, Finished
-from vrkit._engine.checkpoints.state import Stage
-from vrkit._engine.recipes import Recipe
+from vrkit._engine.checkpoints.state import RunState
 from vrkit._errors import CheckpointError, UsageError
 from vrkit._files import check_writable, write_whole
 from vrkit._interrupts import rescuing
-from vrkit._reports.report import strict
-
-if TYPE_CHECKING:
-    from vrkit._engine.job import Job
+from vrkit._json import strict
 
 FORMAT, FORMAT_VERSION = "vrkit checkpoint", 1
 _EVERY_SECONDS = 1.0
@@ -38,33 +34,45 @@ class Checkpoint:
     """Holds every run of one command, each under a key."""
 
     def __init__(self, path: Path, identity: Mapping[str, Any]) -> None:
-        self._path, self._identity = path, _lasting(identity)
-        self._pending: dict[str, Callable[[], Stage]] = {}
+        self._path, self._identity = path, _comparable(identity)
+        self._pending: dict[str, Callable[[], RunState]] = {}
         self._due, self._holders = 0.0, 0
         self._changed = self._warned = self._refused = False
         self._held = self._read() if path.exists() else Contents({}, {}, {})
         check_writable(path)
 
-    def admit(self, job: "Job") -> "Job":
-        """Return the job with this checkpoint, unless that is another model's."""
-        held, figures = self._held, fingerprint.of_model(job)
-        python, digest = fingerprint.of_code(job.model)
+    def require_model(self, code: tuple[str, str], figures: Iterator[Figures]) -> None:
+        """Refuse another model's file. The arguments are the fingerprints of code and output."""
+        held, (python, digest) = self._held, code
         if held.code.setdefault(python, digest) != digest:
             raise self.refusal("is from another model: its code has been edited")
-        if not all(map(fingerprint.agree, held.witness, figures)):
+        if not all(map(fingerprint.agree, held.fingerprint, figures)):
             raise self.other_values()
-        held.witness = held.witness or tuple(fingerprint.affordable(figures))
-        if job.default_n and not job.goal:  # which timing may have had a part in
-            held.default_n = n = held.default_n or job.n
-            job = replace(job, n=n, header={**job.header, "n": n})
-        return replace(job, checkpoint=self)
+        held.fingerprint = held.fingerprint or tuple(fingerprint.affordable(figures))
 
-    def stage(self, key: str) -> Stage | None:
+    def default_n(self, n: int) -> int:
+        """Return the default n that was first used with this file, which is `n` if it is new."""
+        self._held.default_n = self._held.default_n or n
+        return self._held.default_n
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """Write the file when the outermost of these contexts ends, however that is."""
+        self._holders += 1
+        try:
+            with rescuing(self._write):
+                yield
+        finally:
+            self._holders -= 1
+            if not self._holders:
+                self._write()
+
+    def state(self, key: str) -> RunState | None:
         return self._held.runs.get(key)
 
-    def record(self, key: str, stage: Callable[[], Stage]) -> None:
+    def record(self, key: str, state: Callable[[], RunState]) -> None:
         """Take note of a run's progress. `stage` is called only if the file is written."""
-        self._pending[key] = stage
+        self._pending[key] = state
         self._touch()
 
     def finished(self, key: str) -> Finished | None:
@@ -83,7 +91,7 @@ class Checkpoint:
 
     def other_values(self) -> UsageError:
         reason = "is from another model: the same replications now give other values"
-        others = {stage.releases for stage in self._held.runs.values()} - {
+        others = {state.releases for state in self._held.runs.values()} - {
             fingerprint.releases(),
             "",
         }
@@ -99,7 +107,7 @@ class Checkpoint:
         if self._refused or not self._changed:
             return report
         began = time.monotonic()
-        self._held.runs |= {key: stage() for key, stage in self._pending.items()}
+        self._held.runs |= {key: state() for key, state in self._pending.items()}
         self._pending.clear()
         body = {"identity": self._identity, **CONTENTS.write(self._held)}
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "sha256": _digest(body)}
@@ -148,36 +156,13 @@ class Checkpoint:
                 )
 
 
-@contextmanager
-def saved(checkpoint: Checkpoint | None) -> Iterator[None]:
-    """Write the checkpoint when the outermost of these contexts ends, however that is."""
-    if checkpoint is None:
-        yield
-        return
-    checkpoint._holders += 1
-    try:
-        with rescuing(checkpoint._write):
-            yield
-    finally:
-        checkpoint._holders -= 1
-        if not checkpoint._holders:
-            checkpoint._write()
+def saved(checkpoint: Checkpoint | None) -> AbstractContextManager[None]:
+    return checkpoint.saving() if checkpoint else nullcontext()
 
 
-def run_key(job: "Job", recipe: Recipe, *labels: str) -> str:
-    return "; ".join([_unordered(recipe), *([f"by {job.wrt}"] if job.wrt else []), *labels])
-
-
-def _unordered(recipe: Recipe) -> str:
-    return "+".join(sorted(recipe.specs))
-
-
-def _lasting(identity: Mapping[str, Any]) -> dict[str, Any]:
-    """What must match. A recipe's order need not, nor the address of an object."""
-    kept = dict(identity)
-    if kept.get("recipe"):
-        kept["recipe"] = _unordered(Recipe.parse(kept["recipe"]))
-    return json.loads(re.sub(r" at 0x[0-9a-fA-F]+", "", json.dumps(strict(kept))))
+def _comparable(identity: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the identity as JSON holds it, less the addresses of objects, which need not match."""
+    return json.loads(re.sub(r" at 0x[0-9a-fA-F]+", "", json.dumps(strict(identity))))
 
 
 def _brief(value: Any) -> str:

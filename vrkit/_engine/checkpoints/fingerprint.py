@@ -6,7 +6,6 @@ import platform
 import time
 from collections.abc import Iterator, Sequence
 from types import FunctionType
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
@@ -14,12 +13,13 @@ import scipy
 import vrkit
 from vrkit import _code
 from vrkit._inference.tally import Tally
+from vrkit._interfaces.model import Model
+from vrkit._modelling.evaluation import Integrand
 from vrkit._plugins import registry
 from vrkit._sampling.design import Batch
+from vrkit._sampling.streams import Streams
 
-if TYPE_CHECKING:
-    from vrkit._engine.job import Job
-
+_PLANNING = 2  # raise it when a built-in technique may fit another plan from the same numbers
 _SIZES = (8, 64, 512, 4096)
 _WORTH_SECONDS = 0.02  # a batch that took longer is the last
 _ROUNDING = 1e-9  # what another processor's arithmetic may change
@@ -31,11 +31,11 @@ def agree(now: Figures, then: Figures) -> bool:
     return len(now) == len(then) and np.allclose(now, then, _ROUNDING, 0, equal_nan=True)
 
 
-def of_model(job: "Job") -> Iterator[Figures]:
+def of_model(integrands: Sequence[Integrand], streams: Streams) -> Iterator[Figures]:
     """Yield figures of the plain output, on ever larger batches of their own stream."""
     for size in _SIZES:
-        points = Batch(job.streams.child("witness"), 0, size).independent()
-        found = [term.configuration(points) for term in job.terms]
+        points = Batch(streams.child("witness"), 0, size).independent()
+        found = [integrand(points) for integrand in integrands]
         # An event's margin moves with the model even where the event is never seen.
         columns = [c for each in found for c in (each.value, each.margin) if c is not None]
         with np.errstate(all="ignore"):
@@ -64,7 +64,7 @@ def of_blocks(first_blocks: Sequence[Tally]) -> Figures:
     return tuple(map(float, figures))
 
 
-def of_code(model: vrkit.Model) -> tuple[str, str]:
+def of_code(model: Model) -> tuple[str, str]:
     """Return this Python's name, and a digest of the user's own code that the model can reach.
 
     It notices an edit to a branch too rare for the other witnesses. Data is left to those, since
@@ -89,4 +89,4 @@ def releases() -> str:
     """Name the software whose upgrade may change a plan."""
     plugins = {" ".join(each) for each in registry.manager().sources.values() if each[0] != "vrkit"}
     core = [f"{package.__name__} {package.__version__}" for package in (vrkit, np, scipy)]
-    return ", ".join([*core, *sorted(plugins)])
+    return ", ".join([*core, *sorted(plugins), f"planning revision {_PLANNING}"])

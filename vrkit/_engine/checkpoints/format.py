@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrkit._engine.checkpoints.state import Stage
+from vrkit._engine.checkpoints.state import RunState
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.moments import Moments
+from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally, Units, Weights
-from vrkit._reports.result import Result
 from vrkit._sampling.streams import Usage
 
 
@@ -32,7 +32,7 @@ class Form(NamedTuple):
 class Finished:
     """A run that is over, such as one repeat of many."""
 
-    result: Result
+    record: RunRecord
     figures: tuple[float, ...] = ()
     """Whatever else its study needs of it."""
 
@@ -122,20 +122,20 @@ _ESTIMATE = _record(
     observed=FLAG,
     warnings=_list(TEXT),
 )
-_RESULT = _record(
-    Result,
-    {"_header": {}},
+_RUN_RECORD = _record(
+    RunRecord,
+    {"header": {}},
     recipe=TEXT,
     n=INTEGER,
     cost_seconds=REAL,
     bias=REAL,
-    estimate=("_found", _ESTIMATE),
-    crude_deviation=("_crude_deviation", REAL),
+    estimate=("found", _ESTIMATE),
+    crude_deviation=REAL,
     warnings=_list(TEXT, list),
     notes=_list(TEXT, list),
 )
-_STAGE = _record(
-    Stage,
+_RUN_STATE = _record(
+    RunState,
     recipe=TEXT,
     stage=("number", INTEGER),
     planned_n=("n", INTEGER),
@@ -145,11 +145,11 @@ _STAGE = _record(
     notes=_list(TEXT),
     tallies=_list(TALLY),
     trace=("path", _list(_STEP)),
-    witness=REALS,
+    witness=("fingerprint", REALS),
     releases=TEXT,
     expected=REALS,
-    so_far=_RESULT,
-    inherited=_RESULT,
+    so_far=_RUN_RECORD,
+    inherited=_RUN_RECORD,
 )
 
 
@@ -157,11 +157,11 @@ _STAGE = _record(
 class Contents:
     """Everything in a checkpoint but its identity."""
 
-    runs: dict[str, Stage]
+    runs: dict[str, RunState]
     finished: dict[str, Finished]
     code: dict[str, str]
     """A digest of the user's code, by the Python whose bytecode it is."""
-    witness: tuple[tuple[float, ...], ...] = ()
+    fingerprint: tuple[tuple[float, ...], ...] = ()
     """Figures of the model's plain output, on batches of growing size."""
     default_n: int | None = None
 
@@ -170,7 +170,7 @@ CONTENTS = _record(
     Contents,
     default_n=INTEGER,
     code=_keyed(TEXT),
-    witness=_list(REALS),
-    runs=_keyed(_STAGE),
-    finished=_keyed(_record(Finished, result=_RESULT, figures=REALS)),
+    witness=("fingerprint", _list(REALS)),
+    runs=_keyed(_RUN_STATE),
+    finished=_keyed(_record(Finished, result=("record", _RUN_RECORD), figures=REALS)),
 )

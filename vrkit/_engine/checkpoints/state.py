@@ -1,13 +1,13 @@
-"""Stage: where the course of one run stands. It is all that a checkpoint keeps of the run."""
+"""RunState: where the course of one run stands. It is all that a checkpoint keeps of the run."""
 
 from dataclasses import dataclass
 
+from vrkit._inference.record import RunRecord, TracePoint
 from vrkit._inference.tally import Tally
-from vrkit._reports.result import Result
 
 
 @dataclass(frozen=True)
-class Stage:
+class RunState:
     recipe: str
     number: int
     n: int
@@ -21,15 +21,15 @@ class Stage:
     expected: tuple[float, ...] = ()
     """The estimate and error of a trial that chose the recipe."""
     tallies: tuple[Tally, ...] = ()
-    path: tuple[tuple[int, float, float, float], ...] = ()
+    path: tuple[TracePoint, ...] = ()
     """n, the estimate and the interval's ends, each time n has grown by a quarter."""
-    witness: tuple[float, ...] = ()
+    fingerprint: tuple[float, ...] = ()
     """A few figures of the first block."""
     releases: str = ""
     """The software that planned it."""
-    so_far: Result | None = None
+    so_far: RunRecord | None = None
     """In a checkpoint: the result, for a release that cannot go on from the tallies."""
-    inherited: Result | None = None
+    inherited: RunRecord | None = None
     """What another release found, to be pooled with this."""
 
     @property

@@ -11,10 +11,11 @@ from vrkit import _clock, _defaults
 from vrkit._data.layout import folded
 from vrkit._data.sheet import Sheet
 from vrkit._errors import UsageError
+from vrkit._inference.record import RunRecord
 from vrkit._plugins.options import convert
 from vrkit._progress import progress
 from vrkit._reports.calls import records_call
-from vrkit._reports.result import Result
+from vrkit._reports.result import result_of
 from vrkit._studies.analysis.audit import Audit, wrong_means
 from vrkit._studies.analysis.report import Analysis
 from vrkit._studies.analysis.request import Column, Request, numbers
@@ -99,7 +100,7 @@ def analyze(
             f"rows among the numbers that are blank or comments were passed over ({runs.gaps:,}); "
             "if they stand for missing values, the estimate may be biased"
         )
-    return Analysis(list(_results(steps, audit, header, doubts))[::-1], header)
+    return Analysis(list(map(result_of, _records(steps, audit, header, doubts)))[::-1], header)
 
 
 def _statistic(request: Request) -> str:
@@ -136,9 +137,9 @@ def _is_proportional(audit: Audit) -> bool:
     return audit.split_row is not None or audit.is_proportional
 
 
-def _results(
+def _records(
     steps: list[Step], audit: Audit, header: Mapping[str, Any], doubts: list[str]
-) -> Iterator[Result]:
+) -> Iterator[RunRecord]:
     request, plain, is_proportional = steps[0].request, steps[0], _is_proportional(audit)
     deviation = audit.crude_deviation()
     if plain.recipe == "crude" and is_proportional and plain.estimate.observed:
@@ -156,19 +157,19 @@ def _results(
         notes = ["No variance is left: the estimate is exact, to rounding."] * found.is_exact
         if steps[-1].paired and not step.paired:
             notes.append("uses one run of each pair, so that its runs are independent.")
-        result = Result(
+        result = RunRecord(
             recipe=step.recipe,
             asked=step.recipe,
             n=n,
             cost_seconds=math.nan if request.cost is None else step.tally.seconds,
             warnings=list(dict.fromkeys(warnings)),
             notes=notes,
-            _found=found,
-            _crude_deviation=deviation,
-            _header=header,
-            _path=(*(at for at in step.path if at[0] < n), (n, found.value, found.low, found.high)),
+            found=found,
+            crude_deviation=deviation,
+            header=header,
+            path=(*(at for at in step.path if at[0] < n), (n, found.value, found.low, found.high)),
         )
         if step.recipe == "crude":
             yield replace(result, variance_reduction=1.0 if is_proportional else math.nan)
         else:
-            yield result._judged_alone() if is_proportional or step.stratified else result
+            yield result.against_crude() if is_proportional or step.stratified else result

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from vrkit._digits import quantity, rough
-from vrkit._reports.result import Result, interval_title
+from vrkit._digits import rough
+from vrkit._inference.record import RunRecord
+from vrkit._reports.result import Result, as_row
 from vrkit._reports.results import Results
 from vrkit._reports.table import Table
+from vrkit._reports.wording import cells, interval_title, quantity, saving
 
 _OF_THE_FIRST = (
     *("recipe", "estimate", "std_error", "ci_low", "ci_high", "n", "bias", "mse"),
@@ -27,25 +29,25 @@ class Analysis(Results):
             raise AttributeError(f"'Analysis' object has no attribute {name!r}")
         return getattr(self.results[0], name)
 
-    def _names(self, result: Result) -> list[str]:
+    def _names(self, result: Result | RunRecord) -> list[str]:
         return [result.recipe]
 
     def records(self) -> list[dict[str, Any]]:
-        return [result._record("variance_reduction") for result in self.results]
+        return [as_row(result, "variance_reduction") for result in self.results]
 
     def conclusion(self) -> str:
         return self.results[0].conclusion()
 
     def table(self) -> Table:
-        header, first = self._header, self.results[0]
+        header, first = self._header, self._records[0]
         costed = not math.isnan(first.cost_seconds)
         columns = ["recipe", "estimate", interval_title(header), "n", "variance\nreduction"]
         columns += ["cost", "efficiency"] * costed
         rows = [
-            [*result._cells(), f"{result.n:,}", rough(result.variance_reduction)]
+            [*cells(record), f"{result.n:,}", rough(result.variance_reduction)]
             + [rough(result.cost_seconds), rough(result.efficiency)] * costed
-            for result in self.results
+            for result, record in zip(self.results, self._records, strict=True)
         ]
         read = ", ".join(filter(None, [f"{header['rows']:,} rows", header["form"]]))
         above = [f"{header['file']}: {quantity(header)}", read]
-        return Table(columns, rows, columns[1:], above, [*self._shared("notes"), *first._saving()])
+        return Table(columns, rows, columns[1:], above, [*self._shared("notes"), *saving(first)])

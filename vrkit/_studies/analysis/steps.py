@@ -7,8 +7,8 @@ import numpy as np
 from vrkit._inference import intervals
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.moments import Moments, exponents
+from vrkit._inference.record import TracePoint
 from vrkit._inference.tally import Tally, Weights
-from vrkit._modelling.evaluation import Evaluation
 from vrkit._studies.analysis.request import Request
 from vrkit._studies.analysis.runs import CONTROLS, COST, STRATUM, VALUE, WEIGHT
 from vrkit._types import Floats
@@ -29,7 +29,7 @@ class Step:
     controlled: bool = False
 
     tally: Tally = field(default_factory=Tally)
-    path: list[tuple[int, float, float, float]] = field(default_factory=list)
+    path: list[TracePoint] = field(default_factory=list)
     last: Floats = field(default_factory=lambda: np.empty(0))
     """The values of the latest batch."""
 
@@ -86,7 +86,7 @@ class Step:
             jump=float(np.ptp(runs[VALUE])) if is_event else 0.0,
             altered=request.is_weighted,
             varied=bool(np.ptp(runs[VALUE] if request.sides == 1 else value)),
-            weights=Weights.of(Evaluation(value, len(value), log_weight=log_weight)),
+            weights=Weights.of(value, log_weight),
         )
 
     def _covariates(self, runs: Floats) -> list[Floats]:

@@ -1,5 +1,6 @@
 """An estimator's contract: it is unbiased and its error is right, alone and with others."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -10,14 +11,14 @@ from typing import Any
 from scipy import special
 
 from vrkit._engine import search
-from vrkit._engine.driver import Course
-from vrkit._engine.job import Job, open_job
+from vrkit._engine.driver import Driver
+from vrkit._engine.job import Job
+from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
-from vrkit._interfaces.model import Model
+from vrkit._inference.record import RunRecord
 from vrkit._plugins import registry
 from vrkit._plugins.manager import OURS
-from vrkit._reports.result import Result
 from vrkit._studies.checks import problems
 from vrkit._studies.checks.contract import (
     BreachError,
@@ -27,8 +28,8 @@ from vrkit._studies.checks.contract import (
     require,
     skip_unless,
 )
-from vrkit._studies.checks.evidence import Evidence
 from vrkit._studies.checks.problems import PROBLEMS, Problem
+from vrkit._studies.checks.sprt import SequentialTest
 
 _N = 4096  # in a smaller run, even a right interval is only roughly right
 _MISS_ALONE, _MISS_COMBINED = 0.002, 0.05
@@ -48,9 +49,9 @@ class _Case:
     recipe: Recipe
     truth: float
 
-    def run(self, index: int) -> Result:
+    def run(self, index: int) -> RunRecord:
         streams = self.job.streams.child(f"check {self.recipe.text} {index}")
-        return Course(self.job, self.recipe, streams).finish()
+        return Driver(self.job, self.recipe, streams).finish()
 
 
 def check(recipe: str, n: int | None, seed: int, done: Done) -> Iterator[Outcome]:
@@ -99,11 +100,11 @@ def _case(recipe: Recipe, problem: Problem, job: Job) -> _Case:
     refusals = []
     for asked in jobs:
         try:
-            Course(asked, recipe)
+            Driver(asked, recipe)
         except UsageError as refusal:
             refusals.append(str(refusal).rstrip("."))
         else:
-            return _Case(problem, asked, recipe, asked.exact() or 0.0)
+            return _Case(problem, asked, recipe, asked.estimand.exact() or 0.0)
     raise UncheckableError(f"it is refused: {refusals[0]}")
 
 
@@ -121,41 +122,39 @@ def _combined(parts: Sequence[str], jobs: dict[Problem, Job]) -> str:
     if not cases:
         raise refusals[0]
     # A derivative's pilots are slow, so one problem has to do.
-    return _judge(cases[:1] if cases[0].job.wrt else cases, _MISS_COMBINED)
+    return _judge(cases[:1] if cases[0].job.estimand.wrt else cases, _MISS_COMBINED)
 
 
 def _judge(cases: Sequence[_Case], miss: float) -> str:
     """Run the cases in turn until the evidence is clear."""
-    evidence, exact = Evidence(miss), 0
+    test, exact = SequentialTest(miss), 0
     for index, case in enumerate(islice(cycle(cases), _MOST_RUNS)):
         try:
             result = case.run(index)
         except UsageError:  # a pilot may refuse on some seeds and not on others
             continue
-        gap, error = result.estimate - case.truth, result.std_error
-        require(math.isfinite(gap + error), f"it gave {result.estimate} ± {error}")
+        gap, error = result.found.value - case.truth, result.found.std_error
+        require(math.isfinite(gap + error), f"it gave {result.found.value} ± {error}")
         if max(error, abs(gap)) <= _EXACT * abs(case.truth):
-            if (exact := exact + 1) >= 10 and not evidence:
+            if (exact := exact + 1) >= 10 and not test:
                 return "exact"
             continue
-        evidence.add(_score(result, case), result.bias != 0 or not case.problem.is_smooth)
-        if fault := evidence.fault:
+        test.add(_score(result, case), result.bias != 0 or not case.problem.is_smooth)
+        if fault := test.fault:
             raise BreachError(fault)
-        if evidence.is_clear:
-            return f"{len(evidence)} runs"
-    raise UncheckableError(
-        f"{len(evidence)} runs could not tell whether it is right; try another n"
-    )
+        if test.is_clear:
+            return f"{len(test)} runs"
+    raise UncheckableError(f"{len(test)} runs could not tell whether it is right; try another n")
 
 
-def _score(result: Result, case: _Case) -> float:
+def _score(result: RunRecord, case: _Case) -> float:
     """The distance from the truth as a normal score, less any bias that the interval allows for."""
-    gap, freedom = result.estimate - case.truth, result.degrees_of_freedom
-    error = result.std_error
+    gap, freedom = result.found.value - case.truth, result.found.freedom
+    error = result.found.std_error
     if result.bias:
         quantile = special.stdtrit(freedom, (1 + case.job.level) / 2)
-        gap = (result.ci_high + result.ci_low) / 2 - case.truth
-        error = (result.ci_high - result.ci_low) / 2 / quantile
+        gap = (result.found.high + result.found.low) / 2 - case.truth
+        error = (result.found.high - result.found.low) / 2 / quantile
     t = min(abs(gap) / error, 1e6) if error else 1e6
     score = -float(special.ndtri(special.stdtr(freedom, -t)))
     return math.copysign(min(score, t), gap)
@@ -164,7 +163,7 @@ def _score(result: Result, case: _Case) -> float:
 def _repeats(recipe: Recipe, problem: Problem, job: Job) -> None:
     skip_unless(not any(e.chooses for _, e in recipe.steps), "timing enters its choice")
     case = _case(recipe, problem, job)
-    first, _, again = (case.run(index).estimate for index in (0, 1, 0))
+    first, _, again = (case.run(index).found.value for index in (0, 1, 0))
     require(
         first == again,
         "one seed gave two estimates: it keeps state, or takes random numbers from elsewhere "
@@ -173,19 +172,19 @@ def _repeats(recipe: Recipe, problem: Problem, job: Job) -> None:
 
 
 def _counts(recipe: Recipe, problem: Problem, settings: dict[str, Any]) -> None:
-    """Efficiency is a fair measure only if n includes every run of the model."""
+    """Efficiency is a widened_for_stopping measure only if n includes every run of the model."""
     spent = []
 
     def counted(draw: Any, shift: float = 0.5) -> Any:
         spent.append(draw.n)
         return problem.model(draw, shift)
 
-    watched = Model(counted)
-    watched.exact(problem.model._exact)  # type: ignore[type-var]
+    watched = copy.copy(problem.model)
+    watched.function = counted
     with open_job(watched, settings) as job:
         case = _case(recipe, problem, job)
         spent.clear()
-        said = case.run(0).n * case.job.per
+        said = case.run(0).n * case.job.estimand.per
     require(
         sum(spent) <= 1.01 * said + 64,
         f"it ran the model {sum(spent):,} times and counted {said:,}: run pilots through `pilot`, "

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from vrkit._digits import rough
-from vrkit._engine.job import Job, open_job
+from vrkit._engine.job import Job
+from vrkit._engine.opening import open_job
 from vrkit._errors import VrkitError
 from vrkit._interfaces.model import Model
 from vrkit._modelling.configuration import Configuration
@@ -49,15 +50,18 @@ class _Examination:
     def outcomes(self) -> Iterator[Outcome]:
         job = self._job
         try:
-            self._with_controls[""] = self._plain(job.base)
+            self._with_controls[""] = self._plain(job.estimand.base)
         except VrkitError as error:
             yield failure("runs", error)
             return
         yield attempt("runs", self._runs)
         if job.model.strata:
             yield attempt("strata", self._strata)
-        each = [job.base.with_output(output) for output in job.base.outputs[:_MOST_OUTPUTS]]
-        if others := job.base.outputs[_MOST_OUTPUTS:]:
+        each = [
+            job.estimand.base.with_output(output)
+            for output in job.estimand.base.outputs[:_MOST_OUTPUTS]
+        ]
+        if others := job.estimand.base.outputs[_MOST_OUTPUTS:]:
             reason = f"only the first {_MOST_OUTPUTS} outputs are checked"
             yield Outcome(f"{len(others):,} more outputs", "skipped", reason)
         if job.model._exact:
@@ -99,13 +103,13 @@ class _Examination:
 
     def _runs(self) -> str:
         require(not self._job.warnings, "; ".join(self._job.warnings))
-        base = self._job.base
+        base = self._job.estimand.base
         for output in base.outputs[1:_MOST_OUTPUTS]:
             base.with_output(output)(self._few())
         return f"{self._plain(base).output.mean(_CRUDE).n:,} replications"
 
     def _strata(self) -> None:
-        name, inputs = self._job.model.strata, self._job.base(self._few()).inputs
+        name, inputs = self._job.model.strata, self._job.estimand.base(self._few()).inputs
         is_drawn = name in inputs or any(name in item.coordinates for item in inputs.values())
         require(is_drawn, f"{name!r} is not among its inputs: {', '.join(inputs)}")
 

@@ -8,6 +8,7 @@ from typing import Any
 from vrkit import _defaults
 from vrkit._errors import UsageError
 from vrkit._interfaces.variate import Variate
+from vrkit._interrupts import rescuing
 from vrkit._modelling.loading import load_model
 from vrkit._plugins import registry
 from vrkit._plugins.kinds import KINDS
@@ -46,7 +47,8 @@ def check(
         raise UsageError(f"the seed must be at least 0, not {seed}.")
     subjects, session, findings = find(target, kind, params or {}), _Session(size, seed), []
     efforts = [_EFFORT.get(subject.kind, 0) for subject in subjects]
-    with progress("checks", sum(efforts) or None) as advance:
+    # After Ctrl-C there is nothing to show: the runs are those of the checks' own problems.
+    with rescuing(lambda _: None), progress("checks", sum(efforts) or None) as advance:
         for subject, effort in zip(subjects, efforts, strict=True):
             with silenced():
                 findings += [each for one in _examples(subject) for each in session.findings(one)]

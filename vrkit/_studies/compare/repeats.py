@@ -8,25 +8,25 @@ from functools import partial
 
 import numpy as np
 
-from vrkit._engine.checkpoints.checkpoint import run_key, saved
+from vrkit._engine.checkpoints.checkpoint import saved
 from vrkit._engine.checkpoints.format import Finished
-from vrkit._engine.driver import Course
+from vrkit._engine.driver import Driver
 from vrkit._engine.job import Job
 from vrkit._engine.recipes import Recipe
+from vrkit._inference.record import Measured, RunRecord
 from vrkit._interrupts import rescuing
 from vrkit._parallel.workers import Pool
 from vrkit._progress import progress
-from vrkit._reports.result import Measured, Result
 
 _SHORT_BLOCKS = 256  # a longer run would show no progress, and lose much to Ctrl-C
 _PILOT_SHARE = 0.2  # of a short run, with all else that comes before its blocks
 
 
-def go_whole(job: Job, runs: int, n: int, pilots: bool = True) -> bool:
+def send_whole(job: Job, runs: int, n: int, pilots: bool = True) -> bool:
     """Whether some runs of `n` keep the workers busier whole, with any pilots, than as blocks."""
-    if not isinstance(job.workers, Pool) or runs < 2:
+    if not isinstance(job.execution.workers, Pool) or runs < 2:
         return False
-    blocks, capacity = math.ceil(n / job.rows), max(job.workers.capacity(), 1)
+    blocks, capacity = math.ceil(n / job.rows), max(job.execution.workers.capacity(), 1)
 
     def gain(pieces: int) -> float:
         return pieces / math.ceil(pieces / capacity)
@@ -35,15 +35,15 @@ def go_whole(job: Job, runs: int, n: int, pilots: bool = True) -> bool:
     return blocks <= _SHORT_BLOCKS and gain(runs) >= 1 / (serial + (1 - serial) / gain(blocks))
 
 
-def repeated(job: Job, recipe: Recipe, first: Result, repeats: int) -> Result:
+def repeated(job: Job, recipe: Recipe, first: RunRecord, repeats: int) -> RunRecord:
     """Return the first run, with its error and cost replaced by what all the runs show."""
-    checkpoint, runs = job.checkpoint, {0: first}
+    checkpoint, runs = job.execution.checkpoint, {0: first}
     keys = {k: _key(job, recipe, k) for k in range(1, repeats)} if checkpoint else {}
     if checkpoint:
-        runs |= {k: kept.result for k, key in keys.items() if (kept := checkpoint.finished(key))}
+        runs |= {k: kept.record for k, key in keys.items() if (kept := checkpoint.finished(key))}
     left = [k for k in range(repeats) if k not in runs]
 
-    def so_far(_: object) -> Result:
+    def so_far(_: object) -> RunRecord:
         warning = f"the repeats were interrupted after {len(runs)} of {repeats}"
         found = _measured(job, list(runs.values())) if len(runs) > 1 else first
         return replace(found, warnings=[*found.warnings, warning])
@@ -62,33 +62,33 @@ def repeated(job: Job, recipe: Recipe, first: Result, repeats: int) -> Result:
     return _measured(job, [runs[k] for k in range(repeats)])
 
 
-def _runs(job: Job, recipe: Recipe, numbers: list[int], n: int) -> Generator[Result, None, None]:
-    if go_whole(job, len(numbers), n):
-        return job.workers.map(partial(_run, job.alone(), recipe), numbers)
+def _runs(job: Job, recipe: Recipe, numbers: list[int], n: int) -> Generator[RunRecord, None, None]:
+    if send_whole(job, len(numbers), n):
+        return job.execution.workers.map(partial(_run, job.local(), recipe), numbers)
     return (_run(job, recipe, k) for k in numbers)
 
 
-def _run(job: Job, recipe: Recipe, k: int) -> Result:
-    result = Course(job, recipe, job.streams.child(f"repeat {k}"), _key(job, recipe, k)).finish()
-    return replace(result, _header={}, _path=())
+def _run(job: Job, recipe: Recipe, k: int) -> RunRecord:
+    result = Driver(job, recipe, job.streams.child(f"repeat {k}"), _key(job, recipe, k)).finish()
+    return replace(result, header={}, path=())
 
 
 def _key(job: Job, recipe: Recipe, k: int) -> str:
     """A repeat is never extended: with another size or goal it is another run."""
     limits = {name: job.header.get(name) for name in ("n", "rtol", "atol", "budget")}
     size = ", ".join(f"{name}={value}" for name, value in limits.items() if value)
-    return run_key(job, recipe, f"repeat {k}", size)
+    return job.key(recipe, f"repeat {k}", size)
 
 
-def _measured(job: Job, runs: Sequence[Result]) -> Result:
-    estimates = np.array([run.estimate for run in runs])
-    exact = job.exact()
+def _measured(job: Job, runs: Sequence[RunRecord]) -> RunRecord:
+    estimates = np.array([run.found.value for run in runs])
+    exact = job.estimand.exact()
     truth = float(estimates.mean()) if exact is None else exact
     freedom = len(runs) - (exact is None)
     measured = Measured(
         root_mse=math.hypot(*(estimates - truth)) / math.sqrt(freedom),
         mse_error=math.sqrt(2 / freedom),
-        coverage=sum(run.ci_low <= truth <= run.ci_high for run in runs) / len(runs),
+        coverage=sum(run.found.low <= truth <= run.found.high for run in runs) / len(runs),
     )
     cost = sum(run.cost_seconds for run in runs) / len(runs)
-    return replace(runs[0], cost_seconds=cost, _measured=measured)
+    return replace(runs[0], cost_seconds=cost, measured=measured)

@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
-from vrkit._digits import heading, rough, to_error
+from vrkit._digits import rough, to_error
+from vrkit._engine.job import Job
+from vrkit._inference.record import HELPS, RunRecord
 from vrkit._reports import charts
 from vrkit._reports.plot import Plot
-from vrkit._reports.result import HELPS, Result, interval_title, squared_ratio
+from vrkit._reports.result import Result, as_row, result_of
 from vrkit._reports.results import Results, listed, some_of
 from vrkit._reports.side_tables import side_tables
 from vrkit._reports.table import Table
+from vrkit._reports.wording import cells, finding, heading, interval_title, label, trace
+from vrkit._studies.compare.ranking import ranked
 
-if TYPE_CHECKING:
-    from vrkit._engine.job import Job
-
-_APART = 7.0  # standard errors
-_VAGUE = 0.2  # a relative error in crude's variance beyond which another run may know it better
 _TRACED = 3
 
 
@@ -34,48 +33,25 @@ class Comparison(Results):
 
     @classmethod
     def of(
-        cls, job: "Job", results: Sequence[Result], failures: Mapping[str, str], repeats: int
+        cls, job: Job, results: Sequence[RunRecord], failures: Mapping[str, str], repeats: int
     ) -> "Comparison":
         """The first of `results` is the baseline: crude Monte Carlo, or a finite difference."""
-        results = _cross_checked(results)
-        crude = results[0]
-        deviation, error = crude._root_mse * math.sqrt(crude.n), crude._mse_error
-        if not crude._found.observed or (job.height and error > _VAGUE and repeats == 1):
-            # Crude saw an event rarely or never, but its variance follows from the probability.
-            seen = [result for result in results if result._found.observed]
-            best = min(seen, key=lambda result: result.std_error, default=None)
-            deviation, error = (best._crude_deviation if best else math.nan), 0.0
+        records = ranked(results, bool(job.height), repeats > 1)
+        header = {
+            **job.header,
+            "repeats": repeats,
+            "exact": job.estimand.exact(),
+            "failures": failures,
+        }
+        return cls(list(map(result_of, records)), header, failures, results[0].recipe)
 
-        def judged(result: Result) -> Result:
-            if not result._found.observed:
-                return result
-            if result is crude:
-                return replace(
-                    result, variance_reduction=1.0, efficiency_gain=1.0, efficiency_gain_error=0.0
-                )
-            reduction = squared_ratio(deviation, result._root_mse * math.sqrt(result.n))
-            speed = crude.cost_seconds / crude.n / max(result.cost_seconds / result.n, 1e-300)
-            return replace(
-                result,
-                variance_reduction=reduction,
-                efficiency_gain=reduction * speed,
-                efficiency_gain_error=reduction * speed * math.hypot(error, result._mse_error),
-            )
-
-        def place(result: Result) -> tuple[bool, float, float]:
-            work = result._root_mse * math.sqrt(result.cost_seconds)
-            return not result._found.observed, work, result.cost_seconds
-
-        header = {**job.header, "repeats": repeats, "exact": job.exact(), "failures": failures}
-        return cls(sorted(map(judged, results), key=place), header, failures, crude.recipe)
-
-    def _names(self, result: Result) -> list[str]:
+    def _names(self, result: Result | RunRecord) -> list[str]:
         return [result.recipe, result.asked]
 
     def records(self) -> list[dict[str, Any]]:
         more = ["variance_reduction", "efficiency_gain", "efficiency_gain_error"]
         more += ["coverage"] * self._repeated + ["parameter"] * ("wrt" in self._header)
-        return [result._record(*more) for result in self.results]
+        return [as_row(result, *more) for result in self.results]
 
     def cautions(self) -> list[str]:
         failed = [f"{recipe} failed: {message}" for recipe, message in self.failures.items()]
@@ -86,23 +62,23 @@ class Comparison(Results):
         columns += ["variance\nreduction", "cost\n(s)", "efficiency\ngain"]
         columns += ["held"] * self._repeated
         rows = [
-            [f"{rank}{'!' * bool(result.warnings)}", *result._cells()]
+            [f"{rank}{'!' * bool(result.warnings)}", *cells(result)]
             + [_reduction(result), rough(result.cost_seconds), _gain(result)]
-            + [f"{result.coverage:.0%}"] * self._repeated
-            for rank, result in enumerate(self.results, 1)
+            + [f"{self.results[rank - 1].coverage:.0%}"] * self._repeated
+            for rank, result in enumerate(self._records, 1)
         ]
         above, below = heading(self._header), [self._verdict(), *self._remarks()]
         return Table(columns, rows, columns[2:], above, below, [0], side_tables(self._header))
 
     def conclusion(self) -> str:
-        return f"{self._verdict()} {self.results[0]._finding()}"
+        return f"{self._verdict()} {finding(self._records[0])}"
 
     def plots(self) -> list[Plot]:
         band, exact = interval_title(self._header), self._header["exact"]
-        baseline = next(r for r in self.results if r.recipe == self._baseline)
-        others = [result for result in self.results if result is not baseline]
+        baseline = next(r for r in self._records if r.recipe == self._baseline)
+        others = [result for result in self._records if result is not baseline]
         kept = {id(result) for result in (baseline, *others[: charts.MOST_ROWS - 1])}
-        rows = [(result._name, result) for result in self.results if id(result) in kept]
+        rows = [(label(result), result) for result in self._records if id(result) in kept]
         part = some_of(len(rows) - 1, len(others), "best")
         gains = charts.efficiency(
             f"{self._header['model']}: efficiency gain{part}",
@@ -113,15 +89,15 @@ class Comparison(Results):
         )
         intervals = charts.intervals(
             f"Estimates and {band}s{part}",
-            [(name, result._interval) for name, result in rows],
+            [(name, result.interval) for name, result in rows],
             self._quantity,
             "All recipes estimate the same figure, so their intervals should mostly overlap.",
             reference=None if exact is None else ("exact value", exact),
             # The bound of a run that saw nothing may be wider than the rest by any factor.
-            focus=[x for _, r in rows if r._found.observed for x in r._interval],
+            focus=[x for _, r in rows if r.found.observed for x in r.interval],
             page_only=True,
         )
-        paths = {result._name: result._trace for result in (*others[:_TRACED], baseline)}
+        paths = {label(result): trace(result) for result in (*others[:_TRACED], baseline)}
         return [gains, intervals, *charts.narrowing(paths, band)]
 
     def _chosen(self, asked: str) -> str:
@@ -132,12 +108,12 @@ class Comparison(Results):
         return self._header["repeats"] > 1
 
     def _verdict(self) -> str:
-        best = self.results[0]
-        if not best._found.observed:
+        best = self._records[0]
+        if not best.found.observed:
             return "No recipe saw any variation, so none can be ranked."
         if best.recipe == self._baseline:
             return f"Best: {best.recipe}. Nothing that was tried is more efficient."
-        if best._is_exact:
+        if best.is_exact:
             return f"Best: {best.recipe}, which leaves no variance."
         if math.isfinite(best.efficiency_gain):
             times = rough(best.efficiency_gain)
@@ -158,7 +134,7 @@ class Comparison(Results):
                 f"Gains, and how often the interval held, are measured over "
                 f"{self._header['repeats']} runs against {against}; the first run is shown."
             )
-        if self.results[0]._found.observed:
+        if self._records[0].found.observed:
             yield (
                 f"Variance reduction is how many times more evaluations {self._baseline} needs to "
                 "be as precise; efficiency gain is the same in CPU time, ± one standard error "
@@ -168,32 +144,12 @@ class Comparison(Results):
             yield "! marks a result with a warning."
 
 
-def _reduction(result: Result) -> str:
-    return "exact" if result._is_exact else rough(result.variance_reduction)
+def _reduction(result: RunRecord) -> str:
+    return "exact" if result.is_exact else rough(result.variance_reduction)
 
 
-def _cross_checked(results: Sequence[Result]) -> list[Result]:
-    """All estimate one thing, so two that seem sound and lie far apart show that one is not."""
-    sound = [r for r in results if r._found.observed and not r._found.warnings]
-
-    def checked(result: Result) -> Result:
-        for other in sound if any(result is each for each in sound) else ():
-            room = math.hypot(result._found.half_width, other._found.half_width)
-            error = math.hypot(result.std_error, other.std_error)
-            apart = abs(result.estimate - other.estimate) - 1e-6 * abs(result.estimate)
-            if apart > max(_APART * error, 2 * room):
-                doubt = (
-                    f"it disagrees with {other.recipe} by far more than their errors, so one of "
-                    "the two intervals is wrong; raise n, and check what the model declares"
-                )
-                return replace(result, warnings=[*result.warnings, doubt])
-        return result
-
-    return list(map(checked, results))
-
-
-def _gain(result: Result) -> str:
-    if result._is_exact:
+def _gain(result: RunRecord) -> str:
+    if result.is_exact:
         return "exact"
     gain, error = result.efficiency_gain, result.efficiency_gain_error
     if not 0 < gain < math.inf or not error > 0:

@@ -56,7 +56,7 @@ class Recorder(Design):
 
     def _record(self, inner: Integrand, points: Points) -> Evaluation:
         evaluation, batch = inner(points), self._batch
-        units = Units.of(points, evaluation, batch.unit)
+        units = Units.of(evaluation.value, evaluation.covariates, points.stratum, batch.unit)
         means = units.means + self._part
         self._jump = max(self._jump, self.blocks.jump(evaluation))
         if (batch.start + batch.count) % batch.unit:  # a unit that is larger than a block

@@ -8,26 +8,29 @@ from itertools import islice
 from typing import Any, Unpack
 
 from vrkit import _defaults
-from vrkit._digits import heading, rough, to_error
-from vrkit._engine.planning import execute, prepare
+from vrkit._digits import rough, to_error
+from vrkit._engine.driver import execute
+from vrkit._engine.planning import prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import Settings
 from vrkit._errors import UsageError
+from vrkit._inference.record import RunRecord
 from vrkit._interrupts import rescuing
 from vrkit._modelling.loading import ModelLike
 from vrkit._plugins.options import convert
 from vrkit._reports.calls import records_call
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
-from vrkit._reports.result import Result, interval_title
+from vrkit._reports.result import Result, as_row, result_of
 from vrkit._reports.table import Table
+from vrkit._reports.wording import cells, heading, interval_title
 from vrkit._studies.policies import boxes, wording
 from vrkit._studies.policies.boxes import Box
-from vrkit._studies.policies.ranking import Goal, sign_of
-from vrkit._studies.policies.search import Round, Search
+from vrkit._studies.policies.point_runs import Failure, common_recipe, require_common_numbers
+from vrkit._studies.policies.ranking import Direction, sign_of
+from vrkit._studies.policies.rounds import Round, SurfaceMethod
 from vrkit._studies.policies.space import Point, Space, named
-from vrkit._studies.policies.surfaces import Surface, SurfaceFit
-from vrkit._studies.policies.trials import Failure, require_common_numbers, settled
+from vrkit._studies.policies.surfaces import Surface, SurfaceFit, left_terms, right_terms
 
 _MOST_ROUNDS = 30
 _CHEAP_ROUNDS = 3  # a wide box needs little precision, so n doubles up to its full size
@@ -40,7 +43,7 @@ def optimize(
     over: Mapping[str, Any],
     recipe: str = _defaults.RECIPE,
     *,
-    goal: Goal,
+    goal: Direction,
     surface: Surface | None = None,
     rounds: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -58,16 +61,19 @@ def optimize(
         raise UsageError(f"rounds must be from 1 to {_MOST_ROUNDS}, not {most}.")
     if not isinstance(surface := surface or Surface(), Surface):
         raise UsageError(f"the surface must be a vrkit.Surface, not {surface!r}.")
-    search, space = Search(Recipe.parse(recipe), surface, goal), Space(model, settings)
+    search, space = SurfaceMethod(Recipe.parse(recipe), surface, goal), Space(model, settings)
     box: Box = space.box(over)
     limits, first = box, search.design(box)
-    surface._left(), surface._right(boxes.columns(first))  # a misspelt term costs no waiting
+    (
+        left_terms(surface),
+        right_terms(surface, boxes.columns(first)),
+    )  # a misspelt term costs no waiting
     done: list[Round] = []
     with space.job(first) as job:
         require_common_numbers(job)
         over = {name: [side.low, side.high] for name, side in box.items()}
-        job = job.saving(checkpoint, study="optimize", recipe=search.recipe.text, over=over)
-        parsed, how = settled(job, search.recipe)
+        job = job.with_checkpoint(checkpoint, study="optimize", recipe=search.recipe.key, over=over)
+        parsed, how = common_recipe(job, search.recipe)
         search = replace(search, recipe=parsed)
         header = {**job.header, **how, "goal": goal, "rounds": most}
         header["surface"] = _described(surface, first)
@@ -84,10 +90,8 @@ def optimize(
                 box = boxes.narrowed(box, limits, done[-1].chosen.point)
                 if _finished([each for each in done if each.n == job.n], limits):
                     break
-            chosen = job.at(done[-1].chosen.point)
-            final = job.estimating(
-                (1.0, chosen), header={**job.header, "parameters": chosen.params}
-            )
+            chosen = job.estimand.at(done[-1].chosen.point)
+            final = job.estimating(chosen, header={**job.header, "parameters": chosen.params})
             result = execute(prepare(final, search.recipe, job.streams.child("chosen")))
     return Optimum(done, result, header)
 
@@ -105,9 +109,9 @@ def _finished(full: Sequence[Round], limits: Box) -> bool:
 
 
 def _described(surface: Surface, points: Sequence[Point]) -> dict[str, Any]:
-    right = surface._right(boxes.columns(points)) if surface.h else []
+    right = right_terms(surface, boxes.columns(points)) if surface.h else []
     return {
-        "g": [term.label for term in surface._left()],
+        "g": [term.label for term in left_terms(surface)],
         "h": [term.label for term in right] or "quadratic",
         "method": surface.method,
         "classes": surface.classes if surface.method == "median" else None,
@@ -125,12 +129,13 @@ class Optimum(Report):
     """Each round's surface, or None where its runs did not determine one."""
 
     def __init__(
-        self, rounds: Sequence[Round], result: Result | None, header: Mapping[str, Any]
+        self, rounds: Sequence[Round], record: RunRecord | None, header: Mapping[str, Any]
     ) -> None:
         self._rounds, self._header = rounds, header
         self._limits = rounds[0].box
-        self._interrupted = result is None
-        self.best, self.result = rounds[-1].chosen.point, result or rounds[-1].chosen.result
+        self._interrupted = record is None
+        self._record = record or rounds[-1].chosen.record
+        self.best, self.result = rounds[-1].chosen.point, result_of(self._record)
         self.fits = [each.fit for each in rounds]
 
     def plots(self) -> list[Plot]:
@@ -139,7 +144,8 @@ class Optimum(Report):
 
         title = f"{self._header['model']}: search to {self._header['goal']}"
         caption = "The boxes are those of the later rounds." * (len(self.best) == 2)
-        return [Plot(title, partial(draw_search, self), caption, height=4.6)]
+        draw = partial(draw_search, self._rounds, self._record, self._header)
+        return [Plot(title, draw, caption, height=4.6)]
 
     def conclusion(self) -> str:
         return " ".join(islice(self._conclusions(), 2))
@@ -158,7 +164,7 @@ class Optimum(Report):
                 "points": len(each.outcomes),
                 "chosen": each.chosen.point,
                 "chosen_by": "runs" if each.overruled else "surface",
-                "estimate": each.chosen.result.estimate,
+                "estimate": each.chosen.record.found.value,
                 "coefficients": each.fit.records() if each.fit else None,
             }
             for each in self._rounds
@@ -166,7 +172,7 @@ class Optimum(Report):
         return {**self._header, "over": _ends(self._limits), "best": self.best, "history": history}
 
     def records(self) -> list[dict[str, Any]]:
-        record = {**self.result._record(), "warnings": self.cautions(), **self._spent}
+        record = {**as_row(self.result), "warnings": self.cautions(), **self._spent}
         return [wording.with_point(self.best, record)]
 
     def cautions(self) -> list[str]:
@@ -205,7 +211,7 @@ class Optimum(Report):
                 str(len(each.outcomes)),
                 f"{each.n:,}",
                 named(each.chosen.point) + " *" * each.overruled,
-                each.chosen.result._cells()[1],
+                cells(each.chosen.record)[1],
             ]
             for k, each in enumerate(self._rounds, 1)
         ]
@@ -227,7 +233,7 @@ class Optimum(Report):
         }
 
     def _conclusions(self) -> Iterator[str]:
-        _, estimate, interval = self.result._cells()
+        _, estimate, interval = cells(self._record)
         yield f"Best: {named(self.best)}."
         where = "In the last whole round" if self._interrupted else "On fresh numbers"
         yield f"{where} its mean is {estimate}, {interval_title(self._header)} {interval}."

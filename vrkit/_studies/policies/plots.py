@@ -4,21 +4,21 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from vrkit._inference.record import RunRecord
 from vrkit._reports.charts import BLUE, in_units, legend_below, unit_of
 from vrkit._reports.plot import Plot
-from vrkit._reports.result import Result, interval_title
+from vrkit._reports.wording import interval_title
+from vrkit._studies.policies.point_runs import Failure, PointRun, succeeded
+from vrkit._studies.policies.ranking import Ranking
+from vrkit._studies.policies.rounds import Round
 from vrkit._studies.policies.space import Point, named, shown
-
-if TYPE_CHECKING:
-    from vrkit._studies.policies.optimize import Optimum
-    from vrkit._studies.policies.sweep import Sweep
 
 _MOST_TICKS = 16
 _MARK: dict[str, Any] = {"linestyle": "none", "markeredgecolor": "black", "clip_on": False}
@@ -27,11 +27,17 @@ _TIED: dict[str, Any] = {**_MARK, "marker": "o", "markersize": 6, "color": "whit
 _TIED_LABEL = "cannot be told from the best"
 
 
-def draw_sweep(sweep: "Sweep", ax: Axes) -> None:
-    header, points = sweep._header, sweep.points
-    everywhere = [outcome.point for outcome in sweep._outcomes]
+def draw_sweep(
+    outcomes: Sequence[PointRun | Failure],
+    ranking: Ranking | None,
+    header: Mapping[str, Any],
+    ax: Axes,
+) -> None:
+    points = [run.point for run in succeeded(outcomes)]
+    records = [run.record for run in succeeded(outcomes)]
+    everywhere = [outcome.point for outcome in outcomes]
     names = [name for name in points[0] if len({shown(p[name]) for p in everywhere}) > 1]
-    values = np.array([result.estimate for result in sweep.results])
+    values = np.array([result.found.value for result in records])
     # Chances that differ by orders of magnitude need a logarithmic scale.
     steep = 0 < 1e3 * min(values) < max(values) < 1e100
     unit = 1.0 if steep else unit_of(values)
@@ -56,25 +62,29 @@ def draw_sweep(sweep: "Sweep", ax: Axes) -> None:
         else:
             x = np.arange(len(points))
             _ticks(ax.xaxis, [named({key: p[key] for key in names or [name]}) for p in points])
-        _intervals(ax, x, sweep.results, header, unit)
+        _intervals(ax, x, records, header, unit)
         if steep:
             ax.set_yscale("log")
-    if ranking := sweep._ranking:
+    if ranking:
         best, *tied = ranking.contenders
         _mark(ax, (x[tied], y[tied]), (x[best], y[best]), f"best: {named(points[best])}")
     _legend(ax)
 
 
-def draw_search(optimum: "Optimum", ax: Axes) -> None:
-    header, rounds = optimum._header, optimum._rounds
-    names, trials = list(optimum.best), [trial for each in rounds for trial in each.trials]
-    results = [trial.result for trial in trials]
-    unit = unit_of(result.estimate for result in results)
-    values = np.array([result.estimate / unit for result in results])
+def draw_search(
+    rounds: Sequence[Round], final: RunRecord, header: Mapping[str, Any], ax: Axes
+) -> None:
+    chosen = rounds[-1].chosen.point
+    names, trials = list(chosen), [trial for each in rounds for trial in each.trials]
+    results = [trial.record for trial in trials]
+    unit = unit_of(result.found.value for result in results)
+    values = np.array([result.found.value / unit for result in results])
     tied = [trial for trial in rounds[-1].trials if trial.point in rounds[-1].contenders]
     places = np.array([list(trial.point.values()) for trial in trials], float).T
-    near = np.array([[*trial.point.values(), trial.result.estimate / unit] for trial in tied]).T[:2]
-    best = [*optimum.best.values(), optimum.result.estimate / unit][:2]
+    near = np.array([[*trial.point.values(), trial.record.found.value / unit] for trial in tied]).T[
+        :2
+    ]
+    best = [*chosen.values(), final.found.value / unit][:2]
     if len(names) == 1:
         _intervals(ax, places[0], results, header, unit)
     elif len(names) == 2:
@@ -88,16 +98,14 @@ def draw_search(optimum: "Optimum", ax: Axes) -> None:
             ax.add_patch(Rectangle((a.low, b.low), *size, fill=False, linewidth=0.7))
     else:
         steps = np.arange(1, len(rounds) + 2)
-        _intervals(
-            ax, steps, [*(each.chosen.result for each in rounds), optimum.result], header, unit
-        )
+        _intervals(ax, steps, [*(each.chosen.record for each in rounds), final], header, unit)
         ax.set_xticks(steps, [*map(str, steps[:-1]), "fresh"])
         _label(ax.xaxis, "each round's choice")
-        near, best = np.empty((2, 0)), [steps[-1], optimum.result.estimate / unit]
+        near, best = np.empty((2, 0)), [steps[-1], final.found.value / unit]
     if len(names) <= 2:
-        for axis, (name, side) in zip((ax.xaxis, ax.yaxis), optimum._limits.items(), strict=False):
+        for axis, (name, side) in zip((ax.xaxis, ax.yaxis), rounds[0].box.items(), strict=False):
             _label(axis, name, side.whole)
-    _mark(ax, near, best, f"chosen: {named(optimum.best)}", f"{_TIED_LABEL} in the last round")
+    _mark(ax, near, best, f"chosen: {named(chosen)}", f"{_TIED_LABEL} in the last round")
     _legend(ax)
 
 
@@ -140,9 +148,9 @@ def _cells(
 
 
 def _intervals(
-    ax: Axes, x: Any, results: Sequence[Result], header: Mapping[str, Any], unit: float
+    ax: Axes, x: Any, results: Sequence[RunRecord], header: Mapping[str, Any], unit: float
 ) -> None:
-    value, low, high = np.array([result._interval for result in results]).T / unit
+    value, low, high = np.array([result.interval for result in results]).T / unit
     spread = np.maximum([value - low, high - value], 0)
     label = f"estimate, {interval_title(header)}"
     ax.errorbar(x, value, spread, fmt=".", color=BLUE, capsize=2, linewidth=1, label=label)

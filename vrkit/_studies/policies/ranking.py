@@ -14,26 +14,26 @@ import numpy as np
 from scipy import special
 
 from vrkit._plugins.options import convert
-from vrkit._studies.policies.trials import Trial
+from vrkit._studies.policies.point_runs import PointRun
 from vrkit._types import Floats
 
-Goal = Literal["minimize", "maximize"]
+Direction = Literal["minimize", "maximize"]
 
 _ROUNDING = 1e-13
 # Two runs may fail to differ by chance, so each has an error of this many steps that is its own.
 _UNSEEN = 1.5
 
 
-def sign_of(goal: Goal) -> float:
+def sign_of(goal: Direction) -> float:
     """Return the factor that makes more better."""
-    return 1.0 if convert(goal, Goal, "the goal") == "maximize" else -1.0
+    return 1.0 if convert(goal, Direction, "the goal") == "maximize" else -1.0
 
 
 class Differences:
     """The standard errors of the differences between trials."""
 
-    def __init__(self, trials: Sequence[Trial], common: bool) -> None:
-        found = [trial.result._found for trial in trials]
+    def __init__(self, trials: Sequence[PointRun], common: bool) -> None:
+        found = [trial.record.found for trial in trials]
         self.values = np.array([each.value for each in found])
         # A run that saw no variation has only a bound, which is about two errors.
         errors = np.array([e.std_error if e.observed else e.half_width / 2 for e in found])

@@ -9,10 +9,11 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
-from vrkit._engine.job import Job, open_job
+from vrkit._engine.job import Job
+from vrkit._engine.opening import open_job
 from vrkit._engine.settings import checked
 from vrkit._errors import UsageError, VrkitError
-from vrkit._interfaces.model import Model
+from vrkit._interfaces.model import Model, bind_parameters
 from vrkit._modelling.loading import ModelLike, load_model
 from vrkit._plugins.options import EMPTY, convert
 from vrkit._plugins.specs import split
@@ -110,7 +111,9 @@ class Space:
         else:
             raise errors[0]
         with open_job(self._given, {**self._settings, "params": params}) as job:
-            fixed = {key: value for key, value in job.base.params.items() if key not in point}
+            fixed = {
+                key: value for key, value in job.estimand.base.params.items() if key not in point
+            }
             changed = {
                 key: value for key, value in job.header["changed"].items() if key not in point
             }
@@ -121,7 +124,7 @@ class Space:
         return self._settings.get("output")
 
     def _read(self, given: Point) -> dict[str, Any]:
-        return self._model._bind(given, onto=self._defaults)
+        return bind_parameters(self._model, given, onto=self._defaults)
 
     def _value(self, name: str, value: Any) -> Any:
         if name in self._fixed:

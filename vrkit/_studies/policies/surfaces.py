@@ -5,7 +5,7 @@ no g, and the terms of a quadratic for h, it is the usual response surface.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -77,77 +77,76 @@ class Surface:
         columns, outputs = _columns(x), _columns({"y": y})["y"]
         if len(outputs) != len(next(iter(columns.values()))):
             raise UsageError("x and y must have one entry for each run.")
-        return self._fit(columns, outputs, level, seed)
+        return fit_surface(self, columns, outputs, level, seed)
 
-    def _fit(
-        self, x: Columns, y: Floats, level: float, seed: Seed, classes: Ints | None = None
-    ) -> "SurfaceFit":
-        """`classes` gives each run's class, where runs are independent only between classes."""
-        g, h = self._left(), self._right(x)
-        system = np.column_stack(
-            [np.ones(len(y)), *(t.finite(x) for t in h), *(-t.finite({"y": y}) for t in g)]
+
+def fit_surface(
+    surface: Surface, x: Columns, y: Floats, level: float, seed: Seed, classes: Ints | None = None
+) -> "SurfaceFit":
+    """`classes` gives each run's class, where runs are independent only between classes."""
+    g, h = left_terms(surface), right_terms(surface, x)
+    system = np.column_stack(
+        [np.ones(len(y)), *(t.finite(x) for t in h), *(-t.finite({"y": y}) for t in g)]
+    )
+    # Centred and scaled, terms such as S and S^2 stay apart in a narrow box.
+    centre = np.append(0.0, system[:, 1:].mean(axis=0))
+    scale = np.abs(system - centre).max(axis=0)
+    system = (system - centre) / np.where(scale > 0, scale, 1)
+    if np.linalg.matrix_rank(system, rtol=1e-11) < system.shape[1]:
+        raise FitError(f"the runs do not determine all {system.shape[1]} coefficients.")
+    if surface.method == "median":
+        found = _class_means(surface, system, 1 + len(h), y, seed, classes)
+    else:
+        found = np.linalg.lstsq(system, y)[0][None]
+    found = found / scale
+    found[:, 0] -= found @ centre
+    fitted = SurfaceFit(surface, g, h, np.sort(found, axis=0), level, list(x), y.min(), y.max())
+    if not fitted._slope:
+        raise FitError(
+            "the fitted left side is not monotone in y over the outputs seen, so it defines "
+            "no surface; use other functions g, or fewer."
         )
-        # Centred and scaled, terms such as S and S^2 stay apart in a narrow box.
-        centre = np.append(0.0, system[:, 1:].mean(axis=0))
-        scale = np.abs(system - centre).max(axis=0)
-        system = (system - centre) / np.where(scale > 0, scale, 1)
-        if np.linalg.matrix_rank(system, rtol=1e-11) < system.shape[1]:
-            raise FitError(f"the runs do not determine all {system.shape[1]} coefficients.")
-        if self.method == "median":
-            found = self._class_means(system, 1 + len(h), y, seed, classes)
-        else:
-            found = np.linalg.lstsq(system, y)[0][None]
-        found = found / scale
-        found[:, 0] -= found @ centre
-        fitted = SurfaceFit(self, g, h, np.sort(found, axis=0), level, list(x), y.min(), y.max())
-        if not fitted._slope:
-            raise FitError(
-                "the fitted left side is not monotone in y over the outputs seen, so it defines "
-                "no surface; use other functions g, or fewer."
-            )
-        return fitted
+    return fitted
 
-    def _class_means(
-        self, system: Floats, split: int, y: Floats, seed: Seed, classes: Ints | None
-    ) -> Floats:
-        numbers = generator(_defaults.GENERATOR, seed)
 
-        def solved(rows: Ints, least: int) -> list[Floats]:
-            order = np.argsort(numbers.random(len(rows)))
-            return medians.solutions(
-                system[rows, :split], system[rows, split:], y[rows], order, least
-            )
+def _class_means(
+    surface: Surface, system: Floats, split: int, y: Floats, seed: Seed, classes: Ints | None
+) -> Floats:
+    numbers = generator(_defaults.GENERATOR, seed)
 
-        if classes is None:
-            found = solved(np.arange(len(y)), self.classes)
-            dealt = np.argsort(numbers.random(len(found)))
-            members = [[found[k] for k in dealt[u :: self.classes]] for u in range(self.classes)]
-        else:
-            members = [solved(np.flatnonzero(classes == u), 1) for u in range(self.classes)]
-        if not all(members):
-            raise FitError(
-                f"{self.classes} classes need as many disjoint groups of {system.shape[1]} runs "
-                "that each determine the coefficients; add runs at more points."
-            )
-        return np.array([np.mean(solutions, axis=0) for solutions in members])
+    def solved(rows: Ints, least: int) -> list[Floats]:
+        order = np.argsort(numbers.random(len(rows)))
+        return medians.solutions(system[rows, :split], system[rows, split:], y[rows], order, least)
 
-    def _left(self) -> list[Term]:
-        def of_y(function: Callable[[Floats], Any]) -> Callable[[Columns], Any]:
-            return lambda columns: function(columns["y"])
+    if classes is None:
+        found = solved(np.arange(len(y)), surface.classes)
+        dealt = np.argsort(numbers.random(len(found)))
+        members = [[found[k] for k in dealt[u :: surface.classes]] for u in range(surface.classes)]
+    else:
+        members = [solved(np.flatnonzero(classes == u), 1) for u in range(surface.classes)]
+    if not all(members):
+        raise FitError(
+            f"{surface.classes} classes need as many disjoint groups of {system.shape[1]} runs "
+            "that each determine the coefficients; add runs at more points."
+        )
+    return np.array([np.mean(solutions, axis=0) for solutions in members])
 
-        return [
-            terms.parse(g, ["y"]) if isinstance(g, str) else Term(f"g{k}(y)", of_y(g))
-            for k, g in enumerate(self.g, 1)
-        ]
 
-    def _right(self, x: Columns) -> list[Term]:
-        return [
-            terms.parse(h, list(x)) if isinstance(h, str) else Term(f"h{k}(x)", h)
-            for k, h in enumerate(self.h, 1)
-        ] or terms.quadratic(x)
+def left_terms(surface: Surface) -> list[Term]:
+    def of_y(function: Callable[[Floats], Any]) -> Callable[[Columns], Any]:
+        return lambda columns: function(columns["y"])
 
-    def _straightened(self) -> "Surface":
-        return replace(self, g=())
+    return [
+        terms.parse(g, ["y"]) if isinstance(g, str) else Term(f"g{k}(y)", of_y(g))
+        for k, g in enumerate(surface.g, 1)
+    ]
+
+
+def right_terms(surface: Surface, x: Columns) -> list[Term]:
+    return [
+        terms.parse(h, list(x)) if isinstance(h, str) else Term(f"h{k}(x)", h)
+        for k, h in enumerate(surface.h, 1)
+    ] or terms.quadratic(x)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

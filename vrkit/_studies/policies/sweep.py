@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import Any, Unpack
 
 from vrkit import _defaults
-from vrkit._digits import heading, to_error
+from vrkit._digits import to_error
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import Settings
 from vrkit._errors import UsageError
@@ -16,19 +16,20 @@ from vrkit._modelling.loading import ModelLike
 from vrkit._reports.calls import records_call
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
-from vrkit._reports.result import Result, interval_title
+from vrkit._reports.result import Result, as_row, result_of
 from vrkit._reports.table import Table
+from vrkit._reports.wording import cells, heading, interval_title
 from vrkit._studies.policies import wording
-from vrkit._studies.policies.ranking import Differences, Goal, Ranking, sign_of
-from vrkit._studies.policies.space import Point, Space, named, shown
-from vrkit._studies.policies.trials import (
+from vrkit._studies.policies.point_runs import (
     Failure,
-    Runs,
-    Trial,
+    PointRun,
+    PointRunner,
+    common_recipe,
     require_common_numbers,
-    settled,
     succeeded,
 )
+from vrkit._studies.policies.ranking import Differences, Direction, Ranking, sign_of
+from vrkit._studies.policies.space import Point, Space, named, shown
 
 _MOST_ROWS = 40
 
@@ -39,7 +40,7 @@ def sweep(
     over: Mapping[str, Any] | Iterable[Point],
     recipe: str = _defaults.RECIPE,
     *,
-    goal: Goal | None = None,
+    goal: Direction | None = None,
     independent: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
     **settings: Unpack[Settings],
@@ -56,16 +57,16 @@ def sweep(
     points = space.points(over)
     with space.job(points) as job:
         asked = {"over": points, "independent": bool(independent)}
-        job = job.saving(checkpoint, study="sweep", recipe=parsed.text, **asked)
+        job = job.with_checkpoint(checkpoint, study="sweep", recipe=parsed.key, **asked)
         if not independent:
             require_common_numbers(job, "; ask for independent numbers")
-        parsed, how = settled(job, parsed)
+        parsed, how = common_recipe(job, parsed)
         header = {**job.header, **how, "goal": goal, "independent": bool(independent)}
-        runs = Runs(job, parsed, job.streams, points, not independent)
+        runs = PointRunner(job, parsed, job.streams, points, not independent)
 
         def so_far(_: object) -> Sweep | None:
             found = list(runs.found.values())
-            return Sweep(found, header) if any(isinstance(o, Trial) for o in found) else None
+            return Sweep(found, header) if any(isinstance(o, PointRun) for o in found) else None
 
         with rescuing(so_far):
             return Sweep(runs(points, "points"), header)
@@ -81,12 +82,12 @@ class Sweep(Report):
     failures: dict[str, str]
     """The message of each point that could not be run."""
 
-    def __init__(self, outcomes: Sequence[Trial | Failure], header: Mapping[str, Any]) -> None:
+    def __init__(self, outcomes: Sequence[PointRun | Failure], header: Mapping[str, Any]) -> None:
         self._outcomes, self._header = outcomes, header
         self._trials = succeeded(outcomes)
         self._differences = Differences(self._trials, not header["independent"])
         self.points = [trial.point for trial in self._trials]
-        self.results = [trial.result for trial in self._trials]
+        self.results = [result_of(trial.record) for trial in self._trials]
         self.failures = {named(o.point): o.message for o in outcomes if isinstance(o, Failure)}
 
     @property
@@ -107,7 +108,8 @@ class Sweep(Report):
 
         numbers = "independent" if self._header["independent"] else "common"
         title = f"{self._header['model']}: {numbers} numbers"
-        return [Plot(title, partial(draw_sweep, self), height=4.6)]
+        draw = partial(draw_sweep, self._outcomes, self._ranking, self._header)
+        return [Plot(title, draw, height=4.6)]
 
     def conclusion(self) -> str:
         return " ".join(self._verdicts())
@@ -124,7 +126,7 @@ class Sweep(Report):
 
     def records(self) -> list[dict[str, Any]]:
         rows = [
-            {**result._record(), **self._standing(k), "error": None}
+            {**as_row(result), **self._standing(k), "error": None}
             for k, result in enumerate(self.results)
         ]
         blank = {key: _blank(value) for key, value in rows[0].items()}
@@ -164,7 +166,11 @@ class Sweep(Report):
             shown_rows = sorted(shown_rows, key=lambda k: (k != ranking.best, ranking.gap[k]))
             del shown_rows[_MOST_ROWS // 2 :]
         rows = [
-            [*map(shown, self.points[k].values()), *self.results[k]._cells()[1:], *self._cells(k)]
+            [
+                *map(shown, self.points[k].values()),
+                *cells(self._trials[k].record)[1:],
+                *self._gap_cells(k),
+            ]
             for k in shown_rows
         ]
         columns += ["worse by", "simultaneous\ninterval", ""] if ranking else []
@@ -186,7 +192,7 @@ class Sweep(Report):
     def _ranking(self) -> Ranking | None:
         return self._ranked(self._header["goal"]) if self._header["goal"] else None
 
-    def _ranked(self, goal: Goal) -> Ranking:
+    def _ranked(self, goal: Direction) -> Ranking:
         return Ranking.of(self._differences, sign_of(goal), self._header["level"])
 
     def _standing(self, k: int) -> dict[str, Any]:
@@ -201,7 +207,7 @@ class Sweep(Report):
             "gap_high": float(ranking.high[k]),
         }
 
-    def _cells(self, k: int) -> list[str]:
+    def _gap_cells(self, k: int) -> list[str]:
         if (ranking := self._ranking) is None:
             return []
         error = (ranking.high[k] - ranking.low[k]) / 4

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from vrkit._studies.policies.point_runs import Failure, PointRun
 from vrkit._studies.policies.space import Point, named
-from vrkit._studies.policies.trials import Failure, Trial
 
 _MOST_NAMED = 8
 _MOST_MESSAGES = 6
@@ -27,7 +27,7 @@ def with_point(point: Point, record: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def cautions(outcomes: Sequence[Trial | Failure]) -> list[str]:
+def cautions(outcomes: Sequence[PointRun | Failure]) -> list[str]:
     """Return the failures, then the warnings, each once for all the points that share it."""
     failed: dict[str, list[Point]] = {}
     warned: dict[str, list[Point]] = {}
@@ -35,7 +35,7 @@ def cautions(outcomes: Sequence[Trial | Failure]) -> list[str]:
         if isinstance(outcome, Failure):
             failed.setdefault(f"left out: {outcome.message}", []).append(outcome.point)
         else:
-            for text in outcome.result.warnings:
+            for text in outcome.record.warnings:
                 warned.setdefault(text, []).append(outcome.point)
     lines = []
     for sharing, kind in ((failed, "failure"), (warned, "warning")):

@@ -12,12 +12,12 @@ from vrkit._modelling.outputs import by_name
 
 def derived(job: Job, output: Callable[[Mapping[str, Any]], Any], **fields: Any) -> Job:
     """Controls and strata carry over. Proposals and conditionals, made for a mean, do not."""
-    model, name = job.model, job.base.output
+    model, name = job.model, job.estimand.base.output
 
     @wraps(model.function)
     def function(*draw: Any, **params: Any) -> Any:
         return {name: output(by_name(model.function(*draw, **params)))}
 
     twin = Model(function, name=model.name, vectorized=model.vectorized, strata=model.strata)
-    base = replace(job.base, model=twin, outputs=(name,))
-    return job.estimating((1.0, base), base=base, **fields)
+    base = replace(job.estimand.base, model=twin, outputs=(name,))
+    return job.estimating(base, **fields)

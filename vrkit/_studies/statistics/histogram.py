@@ -7,20 +7,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from vrkit import _defaults
-from vrkit._digits import heading, to_error, with_interval
-from vrkit._engine.job import open_job
+from vrkit._digits import to_error, with_interval
+from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import Settings
 from vrkit._errors import UsageError
 from vrkit._inference.intervals import Estimate
+from vrkit._inference.record import RunRecord
 from vrkit._modelling.loading import ModelLike
 from vrkit._plugins.options import convert
 from vrkit._reports import charts
 from vrkit._reports.calls import records_call
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
-from vrkit._reports.result import Result, interval_title
 from vrkit._reports.table import Table
+from vrkit._reports.wording import heading, interval_title
 from vrkit._studies.statistics.derived import derived
 from vrkit._studies.statistics.rows import collect, require_numbers
 from vrkit._types import Floats
@@ -43,7 +44,7 @@ def histogram(
     parsed = Recipe.parse(recipe)
     with open_job(model, settings) as job:
         require_numbers(job)
-        name = job.base.output
+        name = job.estimand.base.output
         rows = collect(derived(job, lambda outputs: outputs[name]), parsed, job.streams)
     ends = np.quantile(
         rows.values, [_OUTSIDE, 1 - _OUTSIDE], weights=rows.weights, method="inverted_cdf"
@@ -76,7 +77,7 @@ class Histogram(Report):
 
     edges: Floats
     _chances: Sequence[Estimate]
-    _run: Result
+    _run: RunRecord
     _header: Mapping[str, Any]
 
     def header(self) -> Mapping[str, Any]:

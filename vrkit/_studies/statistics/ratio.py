@@ -14,17 +14,20 @@ from typing import Any, Unpack
 import numpy as np
 
 from vrkit import _defaults
-from vrkit._engine.driver import Course
-from vrkit._engine.job import Job, open_job
+from vrkit._engine.driver import Driver
+from vrkit._engine.job import Job
+from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import RunSettings
 from vrkit._errors import UsageError, VrkitError, unknown
+from vrkit._inference.record import RunRecord
+from vrkit._interrupts import rescuing
 from vrkit._modelling.events import Event
 from vrkit._modelling.loading import ModelLike
 from vrkit._reports.calls import records_call
-from vrkit._reports.result import Result
+from vrkit._reports.result import Result, result_of
 from vrkit._studies.statistics.derived import derived
-from vrkit._studies.statistics.goals import pursue, require_no_checkpoint
+from vrkit._studies.statistics.goals import repeat_until_goal, require_no_checkpoint
 
 _PILOT = 0.05
 _VAGUE = 0.1
@@ -38,33 +41,34 @@ def ratio(
     parsed = Recipe.parse(recipe)
     require_no_checkpoint(settings, "ratio")
     with open_job(model, settings, RunSettings) as job:
-        if per not in job.base.outputs:
-            raise unknown("output", per, job.base.outputs, f"of model {job.model.name!r}")
-        if per == job.base.output:
+        if per not in job.estimand.base.outputs:
+            raise unknown("output", per, job.estimand.base.outputs, f"of model {job.model.name!r}")
+        if per == job.estimand.base.output:
             raise UsageError(f"{per!r} is the output itself; choose the numerator with --output.")
         statistic = f"ratio to the mean of {per} of the mean"
         job = replace(job, header={**job.header, "per": per, "statistic": statistic})
-        return pursue(job, partial(_estimate, per=per, recipe=parsed))
+        with rescuing(lambda _: None):  # the estimate of an unfinished part is not the ratio
+            return result_of(repeat_until_goal(job, partial(_estimate, per=per, recipe=parsed)))
 
 
-def _estimate(job: Job, per: str, recipe: Recipe) -> Result:
-    top = job.base.output
+def _estimate(job: Job, per: str, recipe: Recipe) -> RunRecord:
+    top = job.estimand.base.output
     small = max(round(_PILOT * job.n), min(job.n // 4, 1000), 2)
     streams = job.streams.child("ratio")
     upper, lower = (
-        Course(derived(job, itemgetter(key), n=small), recipe, streams).finish()
+        Driver(derived(job, itemgetter(key), n=small), recipe, streams).finish()
         for key in (top, per)
     )
-    if not abs(lower.estimate) > 3 * lower.std_error:
+    if not abs(lower.found.value) > 3 * lower.found.std_error:
         raise VrkitError(
             f"a pilot could not tell the mean of {per!r} from 0, so a ratio has no interval; "
             "raise n, or use a technique for rare events."
         )
-    first = upper.estimate / lower.estimate
+    first = upper.found.value / lower.found.value
     left = max(job.n - upper.n - lower.n, job.n // 2, 2)
-    result = Course(derived(job, partial(_rest, top, per, first), n=left), recipe).finish()
-    found = result._found.times(1 / lower.estimate)
-    doubt = lower.std_error / abs(lower.estimate)
+    result = Driver(derived(job, partial(_rest, top, per, first), n=left), recipe).finish()
+    found = result.found.times(1 / lower.found.value)
+    doubt = lower.found.std_error / abs(lower.found.value)
     if found.std_error:
         found = found.widened(math.hypot(1, doubt * found.value / found.std_error))
     warnings = [*result.warnings]
@@ -74,16 +78,16 @@ def _estimate(job: Job, per: str, recipe: Recipe) -> Result:
         )
     found, spent = found.shifted(first), upper.n + lower.n
     path = []
-    for n, *figures in result._path[:-1]:
-        value, *ends = (first + figure / lower.estimate for figure in figures)
+    for n, *figures in result.path[:-1]:
+        value, *ends = (first + figure / lower.found.value for figure in figures)
         path.append((n + spent, value, min(ends), max(ends)))
     return replace(
         result,
         n=result.n + spent,
         cost_seconds=result.cost_seconds + upper.cost_seconds + lower.cost_seconds,
         warnings=warnings,
-        _found=found,
-        _path=(*path, (result.n + spent, found.value, found.low, found.high)),
+        found=found,
+        path=(*path, (result.n + spent, found.value, found.low, found.high)),
     )
 
 

@@ -18,9 +18,9 @@ from vrkit._errors import UsageError
 from vrkit._inference import intervals
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.moments import exponents
+from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally, Units, unit_means
 from vrkit._progress import progress
-from vrkit._reports.result import Result
 from vrkit._sampling.streams import Streams
 from vrkit._types import Floats, Ints
 
@@ -38,7 +38,7 @@ class Rows:
     """Quantities of mean zero, a row for each, from techniques that correct the average."""
     stratum: Ints
     """Of each unit."""
-    run: Result
+    run: RunRecord
     """The result for the mean that the recipe was fitted to."""
     blocks: Blocks
     level: float
@@ -73,7 +73,7 @@ def collect(job: Job, recipe: Recipe, streams: Streams) -> Rows:
     prepared = prepare(job, recipe, streams)
     (blocks,) = prepared.parts
     tally, pieces = Tally(), []
-    done = job.workers.map(partial(_piece, blocks, recipe.text), range(len(blocks)))
+    done = job.execution.workers.map(partial(_piece, blocks, recipe.text), range(len(blocks)))
     with closing(done), progress(recipe.text, len(blocks)) as advance:
         for block, *piece in done:
             tally = tally.then(block, blocks.strata)
@@ -85,7 +85,7 @@ def collect(job: Job, recipe: Recipe, streams: Streams) -> Rows:
     )
     pieces.clear()
     covariates = covariates[covariates.any(axis=1)]
-    run = replace(summary.result(prepared, [tally]), asked=recipe.text)
+    run = replace(summary.record(prepared, [tally]), asked=recipe.text)
     return Rows(values, ratios, covariates, stratum, run, blocks, job.level)
 
 
@@ -118,8 +118,8 @@ def _piece(blocks: Blocks, recipe: str, index: int) -> tuple[Tally, Floats, Floa
 
 def require_numbers(job: Job) -> None:
     if job.surveys[0].evaluation.height is not None:
-        others = [name for name in job.base.outputs if name != job.base.output]
+        others = [name for name in job.estimand.base.outputs if name != job.estimand.base.output]
         hint = f" Choose another with --output: {', '.join(others)}." if others else ""
         raise UsageError(
-            f"the output {job.base.output!r} is an event, so it has only a mean.{hint}"
+            f"the output {job.estimand.base.output!r} is an event, so it has only a mean.{hint}"
         )

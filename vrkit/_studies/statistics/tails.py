@@ -14,19 +14,21 @@ from typing import Unpack
 import numpy as np
 
 from vrkit import _clock, _defaults
-from vrkit._engine.job import Job, open_job
+from vrkit._engine.job import Job
+from vrkit._engine.opening import open_job
 from vrkit._engine.race import resolve
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import RunSettings
 from vrkit._errors import UsageError
 from vrkit._inference.intervals import Estimate, student
+from vrkit._inference.record import RunRecord
 from vrkit._modelling.events import above
 from vrkit._modelling.loading import ModelLike
 from vrkit._plugins.options import convert
 from vrkit._reports.calls import records_call
-from vrkit._reports.result import Result
+from vrkit._reports.result import Result, result_of
 from vrkit._studies.statistics.derived import derived
-from vrkit._studies.statistics.goals import pursue, require_no_checkpoint
+from vrkit._studies.statistics.goals import repeat_until_goal, require_no_checkpoint
 from vrkit._studies.statistics.rows import MOST_ROWS, Rows, collect, require_numbers
 
 _PILOT = 0.02
@@ -104,48 +106,49 @@ def _study(model: ModelLike, p: float, recipe: str, settings: RunSettings, kind:
     require_no_checkpoint(settings, kind)
     with open_job(model, settings, RunSettings) as job:
         require_numbers(job)
-        result = pursue(job, partial(_estimate, p=p, asked=parsed, kind=kind), MOST_ROWS)
-    return replace(result, _header={**job.header, kind: p, "statistic": f"{p:.15g} {kind}"})
+        result = repeat_until_goal(job, partial(_estimate, p=p, asked=parsed, kind=kind), MOST_ROWS)
+    header = {**job.header, kind: p, "statistic": f"{p:.15g} {kind}"}
+    return result_of(replace(result, header=header))
 
 
-def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> Result:
+def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
     sign, chance = (1.0, 1 - p) if p >= 0.5 else (-1.0, p)
-    search = _Search(job, sign, chance)
+    pilots = _LevelPilots(job, sign, chance)
     if asked.text != _defaults.RECIPE:
-        search.pilot(Recipe.parse(_defaults.RECIPE))
-    choice = resolve(search.event(job.n), asked, job.streams)
+        pilots.pilot(Recipe.parse(_defaults.RECIPE))
+    choice = resolve(pilots.event(job.n), asked, job.streams)
     if (recipe := Recipe.parse(choice.recipe)).text != _defaults.RECIPE:
-        search.approach(recipe)
-    left = job.n if recipe.text == _defaults.RECIPE else max(job.n - search.spent, job.n // 2, 2)
-    rows = collect(search.event(left), recipe, job.streams)
+        pilots.approach(recipe)
+    left = job.n if recipe.text == _defaults.RECIPE else max(job.n - pilots.spent, job.n // 2, 2)
+    rows = collect(pilots.event(left), recipe, job.streams)
     began = _clock.seconds()
     tail, run = _Tail(rows, chance), rows.run
     found, crude = tail.quantile() if kind == "quantile" else tail.shortfall()
-    found = found.shifted(search.level).times(sign)
+    found = found.shifted(pilots.level).times(sign)
     # What the run said of the event's own probability does not concern this figure.
-    warnings = [text for text in run.warnings if text not in run._found.warnings]
+    warnings = [text for text in run.warnings if text not in run.found.warnings]
     warnings += found.warnings
     if tail.beyond() < _FEW_BEYOND:
         warnings.append(
             f"only {tail.beyond()} of the replications reached the {kind}, too few for its "
             "interval to hold; raise n, or use a technique for rare events"
         )
-    seconds = search.seconds + choice.seconds + _clock.seconds() - began
+    seconds = pilots.seconds + choice.seconds + _clock.seconds() - began
     result = replace(
         run,
         asked=asked.text,
-        n=run.n + search.spent + choice.n,
+        n=run.n + pilots.spent + choice.n,
         cost_seconds=run.cost_seconds + seconds,
-        notes=[*choice.notes, *run.notes[: len(run.notes) - run._found.is_exact]],
+        notes=[*choice.notes, *run.notes[: len(run.notes) - run.found.is_exact]],
         warnings=warnings,
-        _found=found,
-        _crude_deviation=crude,
+        found=found,
+        crude_deviation=crude,
     )
     is_plain = recipe.text == _defaults.RECIPE or not 0 < found.std_error < math.inf
-    return result if is_plain else result._judged_alone()
+    return result if is_plain else result.against_crude()
 
 
-class _Search:
+class _LevelPilots:
     """Pilots that bring a level near the quantile."""
 
     def __init__(self, job: Job, sign: float, chance: float) -> None:
@@ -155,7 +158,7 @@ class _Search:
 
     def event(self, n: int) -> Job:
         """Return the job of estimating the chance of passing the level."""
-        name, sign, level = self._job.base.output, self._sign, self.level
+        name, sign, level = self._job.estimand.base.output, self._sign, self.level
         return derived(
             self._job, lambda outputs: above(sign * np.asarray(outputs[name], float), level), n=n
         )

@@ -19,7 +19,7 @@ _FAULTS = {  # the mean and the variance of the scores
 _WILDEST = 5.0  # no one run decides, since far tails are never quite normal
 
 
-class Evidence:
+class SequentialTest:
     """`miss` is the chance of passing an estimator that has one of the faults."""
 
     def __init__(self, miss: float) -> None:

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from vrkit._engine.blocks import Blocks
-from vrkit._engine.checkpoints.checkpoint import run_key, saved
+from vrkit._engine.checkpoints.checkpoint import saved
 from vrkit._engine.checkpoints.format import Finished
-from vrkit._engine.driver import settle
+from vrkit._engine.driver import choose_once, execute
 from vrkit._engine.job import Job
-from vrkit._engine.planning import Prepared, execute, prepare
+from vrkit._engine.planning import Prepared, prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError, VrkitError
+from vrkit._inference.record import RunRecord
+from vrkit._json import strict
 from vrkit._progress import progress
-from vrkit._reports.report import strict
-from vrkit._reports.result import Result
 from vrkit._sampling.streams import Streams
 from vrkit._studies.policies.influence import Recorder
 from vrkit._studies.policies.space import Point, from_the_middle
@@ -27,11 +27,11 @@ from vrkit._types import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class PointRun:
     """The run at one point."""
 
     point: Point
-    result: Result
+    record: RunRecord
     influence: Floats | None
     """None if the run's units are not those of the others."""
     step: float
@@ -57,13 +57,13 @@ def require_common_numbers(job: Job, remedy: str = "") -> None:
         )
 
 
-def settled(job: Job, recipe: Recipe) -> tuple[Recipe, dict[str, Any]]:
+def common_recipe(job: Job, recipe: Recipe) -> tuple[Recipe, dict[str, Any]]:
     """Return the recipe for all points, and how to report it. Any choice is made at one point."""
-    choice = settle(job, recipe)
+    choice = choose_once(job, recipe)
     return Recipe.parse(choice.recipe), {"recipe": choice.recipe, "notes": list(choice.notes)}
 
 
-class Runs:
+class PointRunner:
     """Runs points on the same streams, or each on its own."""
 
     def __init__(
@@ -71,17 +71,21 @@ class Runs:
     ) -> None:
         self._job = job
         # A point is a whole piece of work: its blocks run wherever it is sent.
-        self._task = _Task(job.alone(), recipe, streams, common)
+        self._task = _Task(job.local(), recipe, streams, common)
         if common:
             self._task = replace(self._task, layout=self._task.typical_layout(points))
-        self.found: dict[str, Trial | Failure] = {}
+        self.found: dict[str, PointRun | Failure] = {}
         """What has been run so far."""
 
-    def __call__(self, points: Sequence[Point], label: str) -> list[Trial | Failure]:
+    def __call__(self, points: Sequence[Point], label: str) -> list[PointRun | Failure]:
         self.found |= {self._key(point): kept for point in points if (kept := self._kept(point))}
         left = [point for point in points if self._key(point) not in self.found]
-        done = self._job.workers.map(partial(_outcome, self._task), left)
-        with saved(self._job.checkpoint), closing(done), progress(label, len(left)) as advance:
+        done = self._job.execution.workers.map(partial(_outcome, self._task), left)
+        with (
+            saved(self._job.execution.checkpoint),
+            closing(done),
+            progress(label, len(left)) as advance,
+        ):
             for point, outcome in zip(left, done, strict=True):
                 self._keep(self._key(point), outcome)
                 advance(1)
@@ -90,26 +94,32 @@ class Runs:
     def _key(self, point: Point) -> str:
         task = self._task
         size = f"n={task.job.n}, units={task.layout}"
-        return run_key(task.job, task.recipe, *task.streams.path, size, json.dumps(strict(point)))
+        return task.job.key(task.recipe, *task.streams.path, size, json.dumps(strict(point)))
 
-    def _keep(self, key: str, outcome: Trial | Failure) -> None:
+    def _keep(self, key: str, outcome: PointRun | Failure) -> None:
         self.found[key] = outcome
-        if self._job.checkpoint and isinstance(outcome, Trial):
+        if self._job.execution.checkpoint and isinstance(outcome, PointRun):
             influence = () if outcome.influence is None else outcome.influence.tolist()
-            self._job.checkpoint.keep(key, Finished(outcome.result, (outcome.step, *influence)))
+            self._job.execution.checkpoint.keep(
+                key, Finished(outcome.record, (outcome.step, *influence))
+            )
 
-    def _kept(self, point: Point) -> Trial | None:
+    def _kept(self, point: Point) -> PointRun | None:
         job = self._job
-        if not job.checkpoint or not (kept := job.checkpoint.finished(self._key(point))):
+        if not job.execution.checkpoint or not (
+            kept := job.execution.checkpoint.finished(self._key(point))
+        ):
             return None
         step, *influence = kept.figures
-        result = replace(kept.result, _header={**job.header, "parameters": job.at(point).params})
-        return Trial(point, result, np.array(influence) if influence else None, step)
+        result = replace(
+            kept.record, header={**job.header, "parameters": job.estimand.at(point).params}
+        )
+        return PointRun(point, result, np.array(influence) if influence else None, step)
 
 
-def succeeded(outcomes: Sequence[Trial | Failure]) -> list[Trial]:
+def succeeded(outcomes: Sequence[PointRun | Failure]) -> list[PointRun]:
     """Return the trials, or raise the first failure if there are none."""
-    trials = [each for each in outcomes if isinstance(each, Trial)]
+    trials = [each for each in outcomes if isinstance(each, PointRun)]
     if not trials and isinstance(outcomes[0], Failure):
         raise outcomes[0].error()
     return trials
@@ -134,34 +144,34 @@ class _Task:
                 errors.append(error)
         raise errors[0]
 
-    def __call__(self, point: Point) -> Trial:
+    def __call__(self, point: Point) -> PointRun:
         prepared, recorder = self._prepare(point), None
         if self.layout and (blocks := _laid_out(prepared.parts[0], *self.layout)):
             recorder = Recorder(blocks)
             prepared = replace(prepared, parts=[recorder.blocks])
         result = execute(prepared)
         if recorder is None:
-            return Trial(point, result, None, 0.0)
+            return PointRun(point, result, None, 0.0)
         step = max(recorder.step(), _one_hit(result, prepared.job.height))
-        return Trial(point, result, recorder.influence(), step)
+        return PointRun(point, result, recorder.influence(), step)
 
     def _prepare(self, point: Point) -> Prepared:
-        at = self.job.at(point)
-        job = self.job.estimating((1.0, at), header={**self.job.header, "parameters": at.params})
+        at = self.job.estimand.at(point)
+        job = self.job.estimating(at, header={**self.job.header, "parameters": at.params})
         streams = self.streams if self.common else self.streams.child(f"point {point!r}")
         return prepare(job, self.recipe, streams)
 
 
-def _outcome(task: _Task, point: Point) -> Trial | Failure:
+def _outcome(task: _Task, point: Point) -> PointRun | Failure:
     try:
         return task(point)
     except VrkitError as error:
         return Failure(point, str(error), isinstance(error, UsageError))
 
 
-def _one_hit(result: Result, height: float | None) -> float:
+def _one_hit(result: RunRecord, height: float | None) -> float:
     """What one more replication in an event would add to the estimate, typically."""
-    value, error = result.estimate, result.std_error
+    value, error = result.found.value, result.found.std_error
     rarer = min(abs(value), abs(height - value)) if height else 0.0
     return error * min(error / rarer, 1.0) if rarer else 0.0
 

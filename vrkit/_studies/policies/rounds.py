@@ -11,10 +11,10 @@ from vrkit._engine.recipes import Recipe
 from vrkit._sampling.streams import Streams
 from vrkit._studies.policies import boxes
 from vrkit._studies.policies.boxes import Box
-from vrkit._studies.policies.ranking import Differences, Goal, Ranking, sign_of
+from vrkit._studies.policies.point_runs import Failure, PointRun, PointRunner, succeeded
+from vrkit._studies.policies.ranking import Differences, Direction, Ranking, sign_of
 from vrkit._studies.policies.space import Point
-from vrkit._studies.policies.surfaces import FitError, Surface, SurfaceFit
-from vrkit._studies.policies.trials import Failure, Runs, Trial, succeeded
+from vrkit._studies.policies.surfaces import FitError, Surface, SurfaceFit, fit_surface
 
 _OVERRULE = 0.01  # the one-sided level at which a point that was run beats the surface's choice
 
@@ -23,10 +23,10 @@ _OVERRULE = 0.01  # the one-sided level at which a point that was run beats the 
 class Round:
     box: Box
     n: int
-    outcomes: Sequence[Trial | Failure]
+    outcomes: Sequence[PointRun | Failure]
     contenders: Sequence[Point]
     """The points run that cannot be told from the best of them."""
-    chosen: Trial
+    chosen: PointRun
     fit: SurfaceFit | None
     overruled: bool
     """Whether the choice is the best point run, since the surface gave none or a worse one."""
@@ -34,15 +34,15 @@ class Round:
     seconds: float
 
     @property
-    def trials(self) -> list[Trial]:
+    def trials(self) -> list[PointRun]:
         return succeeded(self.outcomes)
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class SurfaceMethod:
     recipe: Recipe
     surface: Surface
-    goal: Goal
+    goal: Direction
 
     def design(self, box: Box) -> list[Point]:
         right = len(self.surface.h) or len(box) * (len(box) + 3) // 2
@@ -52,7 +52,7 @@ class Search:
         """`holder`, the last round's choice, is run again, so that nothing worse replaces it."""
         sign, streams = sign_of(self.goal), job.streams.child(label)
         points = boxes.distinct(self.design(box) + ([holder] if holder else []))
-        run = Runs(job, self.recipe, streams, points, common=True)
+        run = PointRunner(job, self.recipe, streams, points, common=True)
         outcomes = run(points, label)
         classes = self._classes(job, streams, succeeded(outcomes), label)
         fit = self._fit(classes or [succeeded(outcomes)], job.level)
@@ -65,7 +65,7 @@ class Search:
         ranking = Ranking.of(differences, sign, job.level)
         upheld = ranking.gap <= differences.margins(ranking.best, _OVERRULE)
         kept = [t for t, ok in zip(trials, upheld, strict=True) if ok and t.point == proposed]
-        results = [trial.result for group in (trials, *classes) for trial in group]
+        results = [trial.record for group in (trials, *classes) for trial in group]
         return Round(
             box,
             job.n,
@@ -79,8 +79,8 @@ class Search:
         )
 
     def _classes(
-        self, job: Job, streams: Streams, trials: Sequence[Trial], label: str
-    ) -> list[list[Trial]]:
+        self, job: Job, streams: Streams, trials: Sequence[PointRun], label: str
+    ) -> list[list[PointRun]]:
         """The median needs independent classes: each runs the design on numbers of its own."""
         if self.surface.method != "median":
             return []
@@ -88,16 +88,17 @@ class Search:
         points = [trial.point for trial in trials]
         each = (streams.child(f"class {u}") for u in range(self.surface.classes))
         return [
-            succeeded(Runs(share, self.recipe, own, points, True)(points, label)) for own in each
+            succeeded(PointRunner(share, self.recipe, own, points, True)(points, label))
+            for own in each
         ]
 
-    def _fit(self, classes: Sequence[Sequence[Trial]], level: float) -> SurfaceFit | None:
+    def _fit(self, classes: Sequence[Sequence[PointRun]], level: float) -> SurfaceFit | None:
         trials = [trial for group in classes for trial in group]
         x = boxes.columns([trial.point for trial in trials])
-        y = np.array([trial.result.estimate for trial in trials])
+        y = np.array([trial.record.found.value for trial in trials])
         labels = np.repeat(np.arange(len(classes)), list(map(len, classes)))
         # Over a narrow range of y any g is nearly straight, and can no longer be fitted.
-        for surface in (self.surface, self.surface._straightened())[: 1 + bool(self.surface.g)]:
+        for surface in (self.surface, replace(self.surface, g=()))[: 1 + bool(self.surface.g)]:
             with suppress(FitError):
-                return surface._fit(x, y, level, 1, labels)
+                return fit_surface(surface, x, y, level, 1, labels)
         return None

@@ -1,0 +1,51 @@
+"""Estimand: the quantity that a job estimates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vrkit._engine.plan import Plan, Term
+from vrkit._errors import UsageError
+from vrkit._interfaces.model import bind_parameters
+from vrkit._modelling.configuration import Configuration
+
+
+@dataclass(frozen=True, eq=False)
+class Estimand:
+    """The mean of a sum of configurations of one model, or its derivative by a parameter."""
+
+    base: Configuration
+    """The model with the user's parameters."""
+    terms: Sequence[Term]
+    per: int = 1
+    """How many model evaluations count as one in `n`: two under `versus`, one of each."""
+    wrt: str | None = None
+
+    def at(self, changes: Mapping[str, Any]) -> Configuration:
+        """Return the model with some of the user's parameters changed."""
+        params = bind_parameters(self.base.model, changes, onto=self.base.params)
+        return replace(self.base, params=params)
+
+    @cached_property
+    def plans(self) -> Sequence[Plan]:
+        return [Plan((term,), wrt=self.wrt) for term in self.terms]
+
+    def exact(self) -> float | None:
+        known = [self._exact(term.configuration) for term in self.terms]
+        if None in known:
+            return None
+        return float(np.dot([term.coefficient for term in self.terms], np.array(known)))
+
+    def _exact(self, configuration: Configuration) -> float | None:
+        if self.wrt is None:
+            return configuration.exact()
+        value = configuration.parameter(self.wrt)
+        step = 1e-5 * (abs(value) or 1.0)
+        try:
+            low, high = (self.at({self.wrt: value + change}).exact() for change in (-step, step))
+        except UsageError:  # at the end of the parameter's range
+            return None
+        return None if low is None or high is None else (high - low) / (2 * step)
