@@ -14,6 +14,7 @@ class CommonNumbers(Estimator):
     """Common random numbers for the configurations that are compared."""
 
     needs_streams = True
+    joins = True
 
     def join(self, plans: Sequence[Plan]) -> Sequence[Plan]:
         terms = tuple(term for plan in plans for term in plan.terms)

@@ -46,6 +46,7 @@ class Conditional(Estimator):
     values: int = 4
 
     rank = 10
+    smooths = True
 
     def __post_init__(self) -> None:
         choices.at_least(2, values=self.values)
