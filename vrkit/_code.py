@@ -1,11 +1,12 @@
-"""What a function's behaviour rests on: its code, and the code and constants that it names.
+"""Walking a user's code: a function, and the code and constants that it names. None of it is run.
 
-The kernel cache and checkpoints both need to notice when any of it has been edited.
+The kernel cache and checkpoints use the walk to notice edits, and `_modelling.mentions` to find
+random numbers that do not come from `draw`.
 """
 
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from types import CodeType, FunctionType, ModuleType
@@ -13,15 +14,33 @@ from typing import Any
 
 from vrkit._plugins import registry
 
-_STANDARD = sysconfig.get_path("stdlib")
+_LIBRARIES = (*(sysconfig.get_path(part) for part in ("stdlib", "purelib", "platlib")), "<frozen")
+_CYTHON = ".pyx", ".pxd", ".pxi"
 _WRAPPERS = ("py_func", "__wrapped__", "function")  # of a kernel, a decorator and a model
 
 
 def is_installed(module: str) -> bool:
     """Whether a module came with Python or from a package, and so is not a user's to edit."""
     file = getattr(sys.modules.get(module), "__file__", None) or ""
-    is_library = file.startswith(_STANDARD) or "site-packages" in file or "dist-packages" in file
-    return module in sys.builtin_module_names or (is_library and module != "__main__")
+    return module in sys.builtin_module_names or (_is_library_file(file) and module != "__main__")
+
+
+def is_own(file: str, namespace: Mapping[str, Any], model: object = None) -> bool:
+    """Whether a module's code is outside the libraries, or in the package that holds the model."""
+    if _top(namespace.get("__package__")).startswith("vrkit") or file.endswith(_CYTHON):
+        return False
+    while isinstance(model, partial):
+        model = model.func
+    home = _top(getattr(model, "__module__", None))
+    return not _is_library_file(file) or _top(namespace.get("__name__")) == home
+
+
+def _is_library_file(file: str) -> bool:
+    return file.startswith(_LIBRARIES) or "site-packages" in file or "dist-packages" in file
+
+
+def _top(module: object) -> str:
+    return str(module).partition(".")[0]
 
 
 def is_library(module: str) -> bool:
@@ -40,13 +59,18 @@ def plugin_packages() -> dict[str, str]:
 
 def reached(roots: Iterable[Any], enters: Callable[[str], bool]) -> Iterator[Any]:
     """Yield the roots and all that they name, looking into the modules that `enters` allows."""
+    return walk(roots, partial(_inside, enters=enters))
+
+
+def walk(roots: Iterable[Any], inside: Callable[[Any], Iterable[Any]]) -> Iterator[Any]:
+    """Yield the roots and what is `inside` them, depth first. Each value is opened once."""
     waiting, seen = list(roots)[::-1], {}
     while waiting:
         value = waiting.pop()
         yield value
         if id(value) not in seen:
             seen[id(value)] = value  # held, so that its id is not used again
-            waiting += list(_inside(value, enters))[::-1]
+            waiting += list(inside(value))[::-1]
 
 
 def outline(code: CodeType, doc: str | None = None) -> str:
@@ -62,11 +86,19 @@ def _constant(value: Any) -> str:
     return repr(sorted(map(repr, value)) if isinstance(value, frozenset) else value)
 
 
+def wrapped(value: Any) -> list[Any]:
+    """Return what a partial, a descriptor, a kernel, a decorator or a model stands for."""
+    if isinstance(value, partial):
+        return [value.func, *value.args, *value.keywords.values()]
+    if isinstance(value, staticmethod | classmethod | property):
+        return [value.fget if isinstance(value, property) else value.__func__]
+    held = getattr(value, "__dict__", {})
+    return [held[name] for name in _WRAPPERS if name in held]
+
+
 def _inside(value: Any, enters: Callable[[str], bool]) -> Iterator[Any]:
     if isinstance(value, tuple):
         yield from value
-    elif isinstance(value, partial):
-        yield from (value.func, *value.args, *value.keywords.values())
     elif isinstance(value, FunctionType):
         if enters(str(value.__module__)):
             yield from _named(value, enters)
@@ -74,11 +106,8 @@ def _inside(value: Any, enters: Callable[[str], bool]) -> Iterator[Any]:
         if enters(value.__module__):
             members = [each for name, each in vars(value).items() if name != "__doc__"]
             yield from (*value.__bases__, *members)
-    elif isinstance(value, staticmethod | classmethod | property):
-        yield value.fget if isinstance(value, property) else value.__func__
     elif not isinstance(value, ModuleType):
-        held = getattr(value, "__dict__", {})
-        yield from (held[name] for name in _WRAPPERS if name in held)
+        yield from wrapped(value)
         if enters(type(value).__module__):
             yield type(value)
 

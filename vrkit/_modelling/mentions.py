@@ -9,22 +9,22 @@ import inspect
 import random
 import sys
 from collections.abc import Iterable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from vrkit._code import enclosed
+from vrkit._code import enclosed, is_own, walk, wrapped
 from vrkit._interfaces.generator import Generator
 from vrkit._interfaces.model import Model
-from vrkit._modelling.ownership import is_own
 
 _MODULES = "random", "secrets", "numpy.random"
 _GENERATORS = random.Random, np.random.Generator, np.random.RandomState, Generator
 _ATTRIBUTES = {"default_rng", "RandomState", "rvs", "urandom"}
-_MOST_OBJECTS = 5000
+_MOST_OBJECTS = 20_000
 
 Chain = tuple[tuple[str, ...], int, bool]
 """A dotted name in code, its line, and whether it starts from a global or an enclosing scope."""
@@ -32,70 +32,59 @@ Chain = tuple[tuple[str, ...], int, bool]
 
 def first_mention(model: Model, params: Iterable[Any]) -> str | None:
     """Say where the model's code names a source of random numbers, if it does."""
-    return next(_Search(model.function).mentions([model.function, *params]), None)
+    reader = _Reader(model.function)
+    for item in islice(walk([*[*params][::-1], model.function], reader.inside), _MOST_OBJECTS):
+        if _is_source(item):
+            return f"holds a generator ({type(getattr(item, '__self__', item)).__name__})"
+        for names, line, found in reader.names(item):
+            if _is_source(found) or _sounds_random(names):
+                text = ".".join(names).replace("import.", "", 1).lstrip(".")
+                return f"uses {text} ({Path(item.__code__.co_filename).name}, line {line})"
+    return None
 
 
-class _Search:
+class _Reader:
+    """Guides the walk: of the user's objects, only attributes that some code uses are entered."""
+
     def __init__(self, model: object) -> None:
         self._model = model
-        self._seen: dict[int, object] = {}
         self._holders: list[object] = []
-        self._attributes = {"__call__"}
+        self._attributes = ["__call__"]
 
-    def mentions(self, start: list[Any]) -> Iterator[str]:
-        waiting = start
-        while waiting and len(self._seen) < _MOST_OBJECTS:
-            item = waiting.pop()
-            if id(item) not in self._seen:
-                self._seen[id(item)] = item
-                if _is_source(item):
-                    yield f"holds a generator ({type(getattr(item, '__self__', item)).__name__})"
-                elif isinstance(item, FunctionType):
-                    yield from self._read(item, waiting)
-                else:
-                    waiting += self._parts(item)
-            if not waiting:
-                waiting += [each for each in self._members() if id(each) not in self._seen]
-
-    def _read(self, function: FunctionType, waiting: list[Any]) -> Iterator[str]:
-        code = function.__code__
-        if not is_own(code.co_filename, function.__globals__, self._model):
-            waiting += [function.__wrapped__] if hasattr(function, "__wrapped__") else []
+    def names(self, item: Any) -> Iterator[tuple[tuple[str, ...], int, Any]]:
+        """Yield each dotted name in a user's function, its line, and its value if that is known."""
+        if not self._is_own_function(item):
             return
-        scope = {**function.__globals__, **enclosed(function)}
-        waiting += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-        for names, line, is_outer in _chains(code):
-            self._attributes.update(names[1:])
+        scope = {**item.__globals__, **enclosed(item)}
+        for names, line, is_outer in _chains(item.__code__):
             found = scope.get(names[0]) if is_outer else None
             for name in names[1:]:
                 if isinstance(found, ModuleType) and not _is_source(found):
                     found = _member(found, name)
-            if _is_source(found) or _sounds_random(names):
-                text = ".".join(names).replace("import.", "", 1).lstrip(".")
-                yield f"uses {text} ({Path(code.co_filename).name}, line {line})"
-            waiting.append(found)
+            yield names, line, found
 
-    def _parts(self, item: Any) -> list[Any]:
-        if isinstance(item, Model):
-            return [item.function]
-        if isinstance(item, partial):
-            return [item.func, *item.args, *item.keywords.values()]
+    def inside(self, item: Any) -> list[Any]:
+        if self._is_own_function(item):
+            used = list(self.names(item))
+            new = sorted({name for names, _, _ in used for name in names[1:]} - {*self._attributes})
+            self._attributes += new
+            defaults = [*(item.__defaults__ or ()), *(item.__kwdefaults__ or {}).values()]
+            return [*defaults, *(value for *_, value in used), *_members(self._holders, new)]
         if isinstance(item, MethodType):
             return [item.__func__, item.__self__]
-        if isinstance(item, staticmethod | classmethod):
-            return [item.__func__]
         if isinstance(item, np.vectorize):
             return [item.pyfunc]
-        if isinstance(item, property):
-            return [item.fget]
         if type(item) in (list, tuple, dict):
             return list(item.values() if isinstance(item, dict) else item) if len(item) < 64 else []
-        if type(item).__module__.startswith("numba."):
-            return [getattr(item, "py_func", None)]
         if not self._is_users(item):
-            return []
+            return [] if isinstance(item, ModuleType) else wrapped(item)
         self._holders.append(item)
-        return [_member(item, "__init__"), _member(item, "__post_init__")] * isinstance(item, type)
+        constructors = ["__init__", "__post_init__"] * isinstance(item, type)
+        return _members([item], [*constructors, *self._attributes])
+
+    def _is_own_function(self, item: Any) -> bool:
+        is_function = isinstance(item, FunctionType)
+        return is_function and is_own(item.__code__.co_filename, item.__globals__, self._model)
 
     def _is_users(self, item: Any) -> bool:
         kind = item if isinstance(item, type) else type(item)
@@ -104,8 +93,10 @@ class _Search:
             return module is not None and module.__name__ == "__main__"  # a notebook
         return is_own(file, vars(module), self._model)
 
-    def _members(self) -> list[Any]:
-        return [_member(holder, name) for holder in self._holders for name in self._attributes]
+
+def _members(holders: Iterable[object], names: list[str]) -> list[Any]:
+    found = (_member(holder, name) for holder in holders for name in names)
+    return [each for each in found if each is not None]
 
 
 def _member(holder: object, name: str) -> Any:
