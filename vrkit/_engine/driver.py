@@ -15,8 +15,8 @@ from vrkit._engine.planning import Prepared, prepare
 from vrkit._engine.race import resolve
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.stopping import Rule, first_n
+from vrkit._errors import UsageError
 from vrkit._inference import diagnostics
-from vrkit._inference.goal import widened_for_stopping
 from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally
 from vrkit._interrupts import rescuing
@@ -55,22 +55,32 @@ class Driver:
         self._prepared, self._state = planned.sized(state.room(self._job.n)), begun
 
     def _resume(self, state: RunState, checkpoint: Checkpoint) -> None:
-        self._earlier = state.so_far
-        if not state.blocks:  # only the choice of a recipe is worth keeping
-            self._begin(replace(state, n=state.n if state.number else first_n(self._job)))
+        self._earlier, is_ours = state.so_far, state.releases == fingerprint.releases()
+        if not state.blocks and not state.number:  # only the choice of a recipe is worth keeping
+            state = replace(state, n=first_n(self._job))
+        try:
+            self._begin(state)
+        except UsageError:
+            if is_ours or state.recipe == self._asked.text:
+                raise
+            # Another release chose a recipe that this one refuses, so choose again.
+            recipe = _chosen(self._job, self._asked, self._streams).recipe
+            self._begin(replace(state, recipe=recipe, tallies=()))
+            self._inherit(replace(state, recipe=recipe))
             return
-        self._begin(state)
+        if not state.blocks:
+            return
         parts = self._prepared.parts
         if fingerprint.agree(fingerprint.of_blocks([part(0) for part in parts]), state.fingerprint):
             if any(t.rows > p.units * p.unit for t, p in zip(state.tallies, parts, strict=True)):
                 raise checkpoint.refusal("has got further than this n; ask for as many or more")
-        elif state.releases == fingerprint.releases():
+        elif is_ours:
             raise checkpoint.other_values()
         else:
             self._inherit(state)
 
     def _inherit(self, state: RunState) -> None:
-        """The model is the same but the plan is not: keep the estimate, and add one of our own."""
+        """Keep another release's estimate as a finished part, and plan the rest of n afresh."""
         self._state = pooling.inherit(state)
         room = self._state.room(self._job.n)
         worth_running = max(_WORTH_POOLING * self._job.n, self._job.rows)
@@ -95,12 +105,8 @@ class Driver:
         """Run until the end, or return the next stage."""
         prepared, goal = self._prepared, self._job.goal
         total = None if goal else max(map(len, prepared.parts)) - self._state.blocks
-        with (
-            closing(
-                proceed(prepared.parts, self._state.tallies, prepared.job.execution.workers)
-            ) as going,
-            progress(prepared.recipe.text, total) as advance,
-        ):
+        going = proceed(prepared.parts, self._state.tallies, self._job.execution.workers)
+        with closing(going), progress(prepared.recipe.text, total) as advance:
             if not self._state.blocks:
                 self._save()
             while True:
@@ -172,11 +178,7 @@ class Driver:
 
     def _completed(self, record: RunRecord, *warnings: str) -> RunRecord:
         state, job = self._state, self._job
-        found = (
-            widened_for_stopping(record.found)
-            if job.goal and job.goal.has_precision
-            else record.found
-        )
+        found = job.goal.final(record.found) if job.goal else record.found
         missed = diagnostics.short_of(state.expected, found.value, found.std_error)
         path = [step for step in state.path if step[0] < record.n]
         return replace(

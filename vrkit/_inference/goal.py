@@ -46,7 +46,7 @@ class Goal:
         """Return the interval's half-width over the one wanted; infinite if it cannot be told."""
         wanted = max(self.atol or 0.0, (self.rtol or 0.0) * abs(found.value))
         return (
-            widened_for_stopping(found).half_width / wanted
+            _widened_for_stopping(found).half_width / wanted
             if wanted and found.observed
             else math.inf
         )
@@ -55,6 +55,10 @@ class Goal:
         return self.width_ratio(found) <= 1 and (
             found.variance_error < _KNOWN_VARIANCE or found.is_exact
         )
+
+    def final(self, found: Estimate) -> Estimate:
+        """Return the estimate to report for a run that stopped under this goal."""
+        return _widened_for_stopping(found) if self.has_precision else found
 
     def missed(self, found: Estimate, n: int) -> str:
         wanted = " or ".join(
@@ -69,7 +73,7 @@ class Goal:
         )
 
 
-def widened_for_stopping(found: Estimate) -> Estimate:
+def _widened_for_stopping(found: Estimate) -> Estimate:
     """Widen the interval of a run that stopped on its width.
 
     Such a run tends to stop when its variance happens to look small, by about the square of that

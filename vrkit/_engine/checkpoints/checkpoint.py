@@ -78,6 +78,10 @@ class Checkpoint:
     def finished(self, key: str) -> Finished | None:
         return self._held.finished.get(key)
 
+    def finished_key(self, prefix: str) -> str | None:
+        """Return the key of some finished run that begins with `prefix`."""
+        return next((key for key in self._held.finished if key.startswith(prefix)), None)
+
     def keep(self, key: str, run: Finished) -> None:
         """Store a run that will never be extended, in place of its stage."""
         self._pending.pop(key, None)
@@ -91,10 +95,8 @@ class Checkpoint:
 
     def other_values(self) -> UsageError:
         reason = "is from another model: the same replications now give other values"
-        others = {state.releases for state in self._held.runs.values()} - {
-            fingerprint.releases(),
-            "",
-        }
+        writers = {state.releases for state in self._held.runs.values()}
+        others = writers - {fingerprint.releases(), ""}
         return self.refusal(f"{reason} (it was written with {min(others)})" if others else reason)
 
     def _touch(self) -> None:

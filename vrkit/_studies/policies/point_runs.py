@@ -1,6 +1,7 @@
 """Running one recipe at many points, so that the errors of their differences are known."""
 
 import json
+import re
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -73,7 +74,8 @@ class PointRunner:
         # A point is a whole piece of work: its blocks run wherever it is sent.
         self._task = _Task(job.local(), recipe, streams, common)
         if common:
-            self._task = replace(self._task, layout=self._task.typical_layout(points))
+            layout = self._stored_layout() or self._task.typical_layout(points)
+            self._task = replace(self._task, layout=layout)
         self.found: dict[str, PointRun | Failure] = {}
         """What has been run so far."""
 
@@ -91,10 +93,20 @@ class PointRunner:
                 advance(1)
         return [self.found[self._key(point)] for point in points]
 
-    def _key(self, point: Point) -> str:
+    def _stored_layout(self) -> tuple[int, int] | None:
+        """The units of a checkpoint's points, which another release's pilots may have sized."""
+        checkpoint = self._job.execution.checkpoint
+        key = checkpoint.finished_key(self._prefix) if checkpoint else None
+        found = re.match(r"\((\d+), (\d+)\)", (key or "").removeprefix(self._prefix))
+        return (int(found[1]), int(found[2])) if found else None
+
+    @property
+    def _prefix(self) -> str:
         task = self._task
-        size = f"n={task.job.n}, units={task.layout}"
-        return task.job.key(task.recipe, *task.streams.path, size, json.dumps(strict(point)))
+        return task.job.key(task.recipe, *task.streams.path, f"n={task.job.n}, units=")
+
+    def _key(self, point: Point) -> str:
+        return f"{self._prefix}{self._task.layout}; {json.dumps(strict(point))}"
 
     def _keep(self, key: str, outcome: PointRun | Failure) -> None:
         self.found[key] = outcome

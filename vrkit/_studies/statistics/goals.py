@@ -9,7 +9,6 @@ from vrkit._engine.job import Job
 from vrkit._engine.opening import MOST_EVALUATIONS
 from vrkit._engine.stopping import FIRST_BLOCKS, MOST_GROWTH
 from vrkit._errors import UsageError
-from vrkit._inference.goal import widened_for_stopping
 from vrkit._inference.record import RunRecord, TracePoint
 
 _LEAST_GROWTH = 1.5
@@ -33,7 +32,7 @@ def repeat_until_goal(
     while True:
         streams = job.streams.child(f"try {len(path)}")
         record = estimate(replace(job, n=n, goal=None, streams=streams))
-        found = widened_for_stopping(record.found) if goal.has_precision else record.found
+        found = goal.final(record.found)
         spent, seconds = spent + record.n, seconds + record.cost_seconds
         path.append((spent, found.value, found.low, found.high))
         if is_met := goal.is_met(record.found):
