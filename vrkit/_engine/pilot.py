@@ -86,7 +86,7 @@ def survey_rows(vectorized: bool) -> int:
 def take_sample(plan: Plan, batch: Batch, controls: bool = False) -> Sample:
     points = plan.design.points(batch)
     evaluation = plan(points.using(controls=True) if controls else points)
-    return Sample(points, evaluation, list(points._columns), batch.unit, plan.design.strata)
+    return Sample(points, evaluation, list(points._columns), batch.unit, plan.design.strata)  # noqa: SLF001
 
 
 class Pilot:

@@ -1,4 +1,4 @@
-"""When a run with a goal stops, and when it plans a larger state.
+"""When a run with a goal stops, and when it plans a larger stage.
 
 Pilots and scrambles are sized by n, which a run with a goal does not know. So it goes in stages: a
 short one shows how far off the goal is, and if that is far, the next is planned afresh at a larger

@@ -115,7 +115,7 @@ def bind_parameters(
     model: Model, given: Mapping[str, Any], onto: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     """Return all the parameters: those given, converted and checked, over `onto` or defaults."""
-    readers = model._readers
+    readers = model._readers  # noqa: SLF001
     if isinstance(given, Mapping):
         for name in [name for name in readers if name in given]:
             onto = onto or {key: item.default for key, item in model.parameters.items()}

@@ -33,7 +33,7 @@ def _opened(workers: Any, scheduler: Any) -> AbstractContextManager[Workers]:
     given = workers if scheduler is None else scheduler
     dask = sys.modules.get("distributed")  # nothing is a client unless that has been imported
     if dask and isinstance(given, dask.cfexecutor.ClientExecutor):
-        given = given._client
+        given = given._client  # noqa: SLF001
     if isinstance(scheduler, str) or (dask and isinstance(given, dask.Client)):
         from vrkit._parallel.on_dask import connected
 

@@ -67,7 +67,7 @@ def chosen(report: "Report", asked: Any) -> Any:
     """Replace each recipe that was asked for by the one that was run."""
     if isinstance(asked, list | tuple):
         return list(dict.fromkeys(chosen(report, each) for each in asked))
-    return report._chosen(asked) if isinstance(asked, str) else asked
+    return report._chosen(asked) if isinstance(asked, str) else asked  # noqa: SLF001
 
 
 def _source(value: Any, name: str) -> str:

@@ -27,7 +27,7 @@ class Results(Report):
 
     @property
     def _records(self) -> list[RunRecord]:
-        return [result._record for result in self.results]
+        return [result._record for result in self.results]  # noqa: SLF001
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)

@@ -6,7 +6,7 @@ number of a sequence. Columns are made on demand, so a model may draw what no pi
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,7 @@ from vrkit._sampling.records import changed
 from vrkit._sampling.streams import Streams
 from vrkit._types import Floats, Ints
 
-if TYPE_CHECKING:
-    from vrkit._modelling.configuration import Configuration
-
-Proposal = Callable[["Configuration"], Mapping[str, Any]]
+Proposal = Callable[[Any], Mapping[str, Any]]
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def side_figures(job: Job, n: int) -> dict[str, Any]:
     for name, function in job.model.side_figures.items():
         configuration = replace(job.estimand.base, _conditional=function)
         streams = job.streams.child(f"side figure {name}")
-        if names := configuration._names(Batch(streams, 0, 2).independent()):
+        if names := configuration._names(Batch(streams, 0, 2).independent()):  # noqa: SLF001
             batches = [Batch(streams, k, min(job.rows, n - k)) for k in range(0, n, job.rows)]
             about = (inspect.getdoc(function) or name).partition("\n")[0]
             results = _results(job, name, _Blocks(configuration, names), batches)
@@ -50,7 +50,7 @@ class _Blocks:
     names: tuple[str, ...]
 
     def __call__(self, batch: Batch) -> tuple[Moments, Ints]:
-        values = self.configuration._every(self.names, batch.independent())
+        values = self.configuration._every(self.names, batch.independent())  # noqa: SLF001
         exponent = exponents(np.array([max(values.max(), -values.min())]))
         figure = np.repeat(np.arange(len(values)), batch.count)
         moments = Moments.of(values.reshape(1, -1), exponent, figure, len(values))

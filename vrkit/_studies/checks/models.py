@@ -64,7 +64,7 @@ class _Examination:
         if others := job.estimand.base.outputs[_MOST_OUTPUTS:]:
             reason = f"only the first {_MOST_OUTPUTS} outputs are checked"
             yield Outcome(f"{len(others):,} more outputs", "skipped", reason)
-        if job.model._exact:
+        if job.model._exact:  # noqa: SLF001
             yield from self._over(each, "exact value", self._exact, "")
         for name in job.model.conditionals:
             yield from self._over(each, f"conditional {name}", self._conditional, name)

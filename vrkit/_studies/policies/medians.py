@@ -47,7 +47,7 @@ def solutions(right: Floats, left: Floats, y: Floats, order: Ints, least: int) -
 
 
 def _groups(basis: Floats, size: int, order: Ints) -> Iterator[list[int]]:
-    """PointRunner taken blindly often lie on a line or a conic, and give wild solutions or none.
+    """Runs taken blindly often lie on a line or a conic, and give wild solutions or none.
 
     So a group takes the runs of a pool that best span the terms in x. The outputs have no say, or
     the choice would bias the solutions.

@@ -195,7 +195,7 @@ class Optimum(Report):
             )
         if all(len(each.contenders) == len(each.trials) > 1 for each in self._rounds):
             cautions.append("no point could be told from any other, so the choice is arbitrary")
-        if self._header["surface"]["g"] and not any(fit and fit._g for fit in self.fits):
+        if self._header["surface"]["g"] and not any(fit and fit._g for fit in self.fits):  # noqa: SLF001
             cautions.append("the functions g never gave a monotone left side, so none was used")
         if not any(self.fits):
             cautions.append("the runs never determined the surface, so the best run was taken")

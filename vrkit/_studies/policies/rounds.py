@@ -56,7 +56,7 @@ class SurfaceMethod:
         outcomes = run(points, label)
         classes = self._classes(job, streams, succeeded(outcomes), label)
         fit = self._fit(classes or [succeeded(outcomes)], job.level)
-        proposed = boxes.top(lambda x: sign * fit._merit(x), box) if fit else None
+        proposed = boxes.top(lambda x: sign * fit._merit(x), box) if fit else None  # noqa: SLF001
         if proposed and proposed not in points:
             outcomes += run([proposed], label)
 

@@ -101,7 +101,7 @@ def fit_surface(
     found = found / scale
     found[:, 0] -= found @ centre
     fitted = SurfaceFit(surface, g, h, np.sort(found, axis=0), level, list(x), y.min(), y.max())
-    if not fitted._slope:
+    if not fitted._slope:  # noqa: SLF001
         raise FitError(
             "the fitted left side is not monotone in y over the outputs seen, so it defines "
             "no surface; use other functions g, or fewer."
