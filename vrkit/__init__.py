@@ -59,6 +59,7 @@ if TYPE_CHECKING:
     from vrkit._reports.report import Report as Report
     from vrkit._reports.result import Result as Result
     from vrkit._reports.table import Table as Table
+    from vrkit._sampling.consumption import Consumption as Consumption
     from vrkit._sampling.design import Batch as Batch
     from vrkit._sampling.design import Design as Design
     from vrkit._sampling.design import Strata as Strata
@@ -128,6 +129,7 @@ _HOMES = {
     "_reports.report": "Report",
     "_reports.result": "Result",
     "_reports.table": "Table",
+    "_sampling.consumption": "Consumption",
     "_sampling.design": "Batch Design Strata",
     "_sampling.points": "Nudge Points",
     "_studies.gradient": "Gradient gradient",

@@ -11,9 +11,9 @@ from vrkit._errors import UsageError
 from vrkit._interfaces.variate import Variate, variate
 from vrkit._kernels import kernel
 from vrkit._modelling.evaluation import Control, Input
-from vrkit._modelling.numbers import HEAD, Numbers, Uniform, log_ratio, nothing, numbered, sample
+from vrkit._modelling.numbers import Numbers, Uniform, log_ratio, nothing, numbered, sample
 from vrkit._modelling.sequence import Sequence
-from vrkit._sampling.points import Points
+from vrkit._sampling.points import HEAD, Points, Reader
 from vrkit._sampling.streams import PAGE
 from vrkit._types import Floats
 
@@ -37,7 +37,7 @@ class Draw:
 
     def __init__(self, points: Points, proposal: Mapping[str, Any], output: str | None) -> None:
         self.n = len(points)
-        self._points = points
+        self._points, self._reader = points, Reader(points)
         self._proposal = proposal
         self._output = output
         self._inputs: dict[str, Input] = {}
@@ -64,7 +64,10 @@ class Draw:
         """
         unique = self._unique(name)
         shape = () if size is None else shape_of(size, name)
-        values, ratio = self._sample(self._input(name, unique, law, shape), shape, _ALL)
+        item = self._input(name, unique, law, shape)
+        values, ratio = self._sample(item, shape, _ALL)
+        if self._reader.is_recorded and not item.drawn_from.sequential:
+            self._reader.note_input(item.coordinates)
         if ratio is not None:
             self.weigh(ratio)
         if self._keeps_values:
@@ -120,6 +123,8 @@ class Draw:
     def _hold(self, simulate: Callable[["Draw"], Any]) -> None:
         """Make the next run draw from the laws that `simulate` does."""
         simulate(self)
+        for sequence in self._sequences:
+            sequence._check()
         held = {name: item.drawn_from for name, item in self._inputs.items() if name in self._times}
         self._begin()
         self._held = held
@@ -146,13 +151,13 @@ class Draw:
     ) -> Input:
         """Settle an input's laws and coordinates, and enter it among the inputs."""
         nominal = used = law if isinstance(law, Variate) else _adapted(law, name)
-        if (self._proposal or self._held) and unique not in self._points._kept:
+        if (self._proposal or self._held) and unique not in self._reader.kept:
             used = self._replacement(name, unique, nominal)
-        if endless or (used.sequential and 0 not in shape):
-            shape = (HEAD,)
+        if is_open := endless or (used.sequential and 0 not in shape):
+            shape = (self._points.head(unique),)
         elif used.dimension:
             shape = (*shape, used.dimension)
-        self._width += math.prod(shape)
+        self._width += HEAD if is_open else math.prod(shape)
         if self._width > self._most:
             raise TooManyDrawsError(
                 f"a replication drew more than {self._most:,} numbers as inputs, the most for a "
@@ -160,7 +165,7 @@ class Draw:
                 "such limit."
             )
         coordinates = numbered(unique, shape) if shape else (unique,)
-        if (used.dimension or used.sequential) and not self._points._kept.isdisjoint(coordinates):
+        if (used.dimension or used.sequential) and not self._reader.kept.isdisjoint(coordinates):
             used = nominal  # its numbers act together, so no one of them can keep its law alone
         item = Input(unique, nominal, coordinates, used, endless)
         if self._indexed or unique[-1] == "]":
@@ -206,18 +211,19 @@ class Draw:
         if 0 in shape:  # such as the claims of a year that has none
             return nothing(law, (self.n, *shape)), None
         if law.sequential:
-            take = Sequence(Numbers.of(item.name, _UNIFORM, self._points.take(rows))).next
+            reader = Reader(self._points.take(rows))
+            take = Sequence(Numbers.of(item.name, _UNIFORM, reader)).next
             draws = np.stack([law.from_sequence(take, self.n) for _ in np.ndindex(shape)], axis=1)
             values = draws.reshape(self.n, *shape, *draws.shape[2:])
             ratio = None if law is item.law else log_ratio(item, values)
         else:
             whole = (*shape, law.dimension) if law.dimension else shape
-            values, ratio = sample(item, self._points, whole, rows)
+            values, ratio = sample(item, self._reader, whole, rows)
         return values, None if ratio is None else ratio.reshape(len(values), -1).sum(axis=1)
 
     def _numbers(self, name: str, unique: str, law: object) -> Numbers:
         item = self._input(name, unique, _UNIFORM if law is None else law, (), endless=True)
-        return Numbers(item, self._points)
+        return Numbers(item, self._reader)
 
     def _wants(self, control: str) -> bool:
         wanted = self._points.controls

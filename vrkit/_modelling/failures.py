@@ -11,10 +11,9 @@ from vrkit._code import is_own
 from vrkit._errors import ModelError, UsageError, VrkitError
 from vrkit._interfaces.model import Model
 from vrkit._modelling.draw import Draw, TooManyDrawsError
-from vrkit._modelling.numbers import HEAD
 from vrkit._modelling.one_by_one import OwnSequence
 from vrkit._modelling.outputs import BadOutputError
-from vrkit._sampling.points import Points
+from vrkit._sampling.points import HEAD, Points
 
 FAILURES = (Exception, SystemExit)
 _SHOWN = 40

@@ -9,10 +9,9 @@ import numpy as np
 from vrkit._errors import UsageError
 from vrkit._interfaces.variate import Variate
 from vrkit._modelling.evaluation import Input
-from vrkit._sampling.points import Points
+from vrkit._sampling.points import Reader
 from vrkit._types import Floats, Ints
 
-HEAD = 4  # the first numbers of a sequence, which are ordinary coordinates
 AREA = 1 << 17  # the most numbers of a sequence that are made at once
 
 
@@ -36,15 +35,15 @@ def numbered(name: str, shape: tuple[int, ...]) -> tuple[str, ...]:
     return tuple(f"{name}[{','.join(place)}]" for place in places)
 
 
-def sample(item: Input, points: Points, shape: tuple[int, ...], rows: Any) -> tuple[Any, Any]:
+def sample(item: Input, reader: Reader, shape: tuple[int, ...], rows: Any) -> tuple[Any, Any]:
     """Return an input's values at some rows, and under a proposal each number's log ratio."""
-    values = _invert(item, item.drawn_from, points, shape, rows)
+    values = _invert(item, item.drawn_from, reader, shape, rows)
     if item.drawn_from is item.law:
         return values, None
     ratio = log_ratio(item, values)
-    if (kept := _kept(item, points)).any():
+    if (kept := _kept(item, reader)).any():
         kept = kept.reshape(shape)
-        values = np.where(kept, _invert(item, item.law, points, shape, rows), values)
+        values = np.where(kept, _invert(item, item.law, reader, shape, rows), values)
         ratio = np.where(kept, 0.0, ratio)
     return values, ratio
 
@@ -62,18 +61,18 @@ def log_ratio(item: Input, values: Any) -> Floats:
     return np.asarray(item.law.logpdf(values) - item.drawn_from.logpdf(values))
 
 
-def _kept(item: Input, points: Points) -> Any:
-    return np.array([name in points._kept for name in item.coordinates])
+def _kept(item: Input, reader: Reader) -> Any:
+    return np.array([name in reader.kept for name in item.coordinates])
 
 
-def _invert(item: Input, law: Variate, points: Points, shape: tuple[int, ...], rows: Any) -> Any:
+def _invert(item: Input, law: Variate, reader: Reader, shape: tuple[int, ...], rows: Any) -> Any:
     if shape:
-        columns = [points._column(name) for name in item.coordinates]
+        columns = [reader.column(name) for name in item.coordinates]
         normal = any(column.is_normal for column in columns)
         table = np.array([column.scaled(normal)[rows] for column in columns]).T
         numbers = table.reshape(-1, law.dimension) if law.dimension else table.reshape(-1, *shape)
     else:
-        column = points._column(item.coordinates[0])
+        column = reader.column(item.coordinates[0])
         normal, numbers = column.is_normal, column.values[rows]
     try:
         values = np.asarray(law.from_normal(numbers) if normal else law.ppf(numbers))
@@ -102,34 +101,37 @@ def _misfit(name: str, shape: tuple[int, ...]) -> UsageError:
 class Numbers:
     """The endless rows of one sequence. Any part of any row can be made at any time."""
 
-    def __init__(self, item: Input, points: Points) -> None:
+    def __init__(self, item: Input, reader: Reader) -> None:
         law = item.drawn_from
         if law.dimension or law.sequential or np.ndim(law.ppf(0.5)):
             raise UsageError(
                 f"the sequence {item.name!r} needs one law of single numbers, drawn by inversion, "
                 "for all replications; scale the numbers as you read them."
             )
-        self.item, self.name, self.points = item, item.name, points
+        self.item, self.name, self.reader = item, item.name, reader
+        self.head = len(item.coordinates)
 
     @classmethod
-    def of(cls, name: str, law: Variate, points: Points) -> "Numbers":
+    def of(cls, name: str, law: Variate, reader: Reader) -> "Numbers":
         """Return a sequence that no proposal changes."""
-        return cls(Input(name, law, numbered(name, (HEAD,)), law, is_sequence=True), points)
+        coordinates = numbered(name, (reader.points.head(name),))
+        return cls(Input(name, law, coordinates, law, is_sequence=True), reader)
 
     def values(self, rows: Ints, start: int, count: int, dtype: Any = float) -> Any:
         """Return a C-ordered array of `count` values of each row, from number `start`."""
-        uniforms = self.points.substreams(self.name, rows, start, count)
-        values = np.ascontiguousarray(self.item.drawn_from.ppf(uniforms), dtype=dtype)
-        if start < HEAD:
-            head = sample(self.item, self.points, (HEAD,), rows)[0]
-            values[:, : HEAD - start] = head[:, start : start + count]
+        law, numbers = self.item.drawn_from, self.reader.stretch(self.name, rows, start, count)
+        inverse = law.from_normal if numbers.is_normal else law.ppf
+        values = np.ascontiguousarray(inverse(numbers.values), dtype=dtype)
+        if start < self.head:
+            head = sample(self.item, self.reader, (self.head,), rows)[0]
+            values[:, : self.head - start] = head[:, start : start + count]
         return values
 
     def log_ratio(self, rows: Ints, used: Ints) -> Floats:
         """Return the log likelihood ratio of the first `used` values of each row."""
         self.require_replay("a proposal for a sequence")
         total, start = np.zeros(len(rows)), 0
-        kept = np.flatnonzero(_kept(self.item, self.points))
+        kept = np.flatnonzero(_kept(self.item, self.reader))
         while len(going := np.flatnonzero(used > start)):
             count = int(min(used[going].max() - start, max(AREA // len(going), 8)))
             places = np.arange(start, start + count)
@@ -141,5 +143,5 @@ class Numbers:
         return total
 
     def require_replay(self, purpose: str) -> None:
-        if not self.points._streams.replayable:
+        if not self.reader.streams.replayable:
             raise UsageError(f"{purpose} needs a generator that can be split and repeated.")

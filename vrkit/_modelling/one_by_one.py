@@ -4,7 +4,7 @@ NumPy takes as long over one number as over dozens. So when a name comes with th
 replication before, its values are made for the next few replications too, and then just looked up.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -54,7 +54,9 @@ class OwnSequence:
         return np.array([self._made - len(self._waiting)])
 
     def _check(self) -> None:
-        """Plain Python reads one value at a time, so nothing can go unnoticed."""
+        """Plain Python reads one value at a time, so there is only the count to report."""
+        if self._numbers.reader.is_recorded:
+            self._numbers.reader.note_sequence(self._numbers.name, self._rows, self._used)
 
 
 class OneDraw(Draw):
@@ -63,7 +65,8 @@ class OneDraw(Draw):
         self.n = 1
         self._row, self._stop = 0, 1
         # Each entry holds on to its law, so that no other object can take over its identity.
-        self._ahead: dict[Key, tuple[object, Any, Any]] = {}
+        self._ahead: dict[Key, tuple[Any, ...]] = {}
+        self._readers: dict[Sequence[str], Any] = {}
         self._now: dict[Key, tuple[object, Any]] = {}
         self._before: dict[Key, tuple[object, Any]] = {}
 
@@ -82,7 +85,7 @@ class OneDraw(Draw):
         shape = () if size is None else shape_of(size, name)
         key = unique, id(law), shape
         if made := self._ahead.get(key):
-            _, values, ratios = made
+            _, values, ratios, readers = made
             place = self._row - self._stop
         else:
             known = self._before.get(key)
@@ -90,12 +93,14 @@ class OneDraw(Draw):
             rows = slice(self._row, self._stop if known else self._row + 1)
             array, ratios = self._sample(item, shape, rows)
             values = array.tolist() if array.ndim == 1 else np.ascontiguousarray(array)
-            place = 0
+            place, readers = 0, self._readers_of(item)
             if known:
-                self._ahead[key] = law, values, ratios
+                self._ahead[key] = law, values, ratios, readers
             elif self._repeats(name) and not (item.drawn_from.sequential or 0 in shape):
                 self._now[key] = law, item
         value = values[place]
+        if readers is not None:
+            readers[self._row] = True
         if ratios is not None:
             self.weigh(ratios[place])
         if self._keeps_values:
@@ -116,6 +121,15 @@ class OneDraw(Draw):
                 self._now[key] = law, numbers
         self._sequences.append(OwnSequence(numbers, self._row, first))
         return self._sequences[-1]
+
+    def _readers_of(self, item: Input) -> Any:
+        """Return a mask for the replications that read an input, if that is being recorded."""
+        if not self._reader.is_recorded or item.drawn_from.sequential:
+            return None
+        if item.coordinates not in self._readers:
+            self._readers[item.coordinates] = mask = np.zeros(len(self._points), bool)
+            self._reader.note_input(item.coordinates, mask=mask)
+        return self._readers[item.coordinates]
 
     def _repeats(self, name: str) -> bool:
         """Whether the name and the law alone decide what an input is drawn from."""

@@ -26,8 +26,9 @@ class Sequence:
 
     def __init__(self, numbers: Numbers) -> None:
         self._numbers = numbers
-        self._rows = np.arange(len(numbers.points))
+        self._rows = np.arange(len(numbers.reader.points))
         self._used = np.zeros(len(self._rows), np.int64)
+        numbers.reader.note_sequence(numbers.name, self._rows, self._used)
         self._header = np.zeros(sequence_type.HEADER, np.int64)
         self._header[sequence_type.USED] = self._used.ctypes.data
         self._header[sequence_type.OWNER] = id(self)
@@ -69,7 +70,7 @@ class Sequence:
         item = self._numbers.item
         if item.drawn_from is not item.law:  # no likelihood ratio would cover the second reader
             raise UsageError(f"the sequence {item.name!r} is replayed, so it takes no proposal.")
-        return Sequence(Numbers.of(item.name, variate(law), self._numbers.points))
+        return Sequence(Numbers.of(item.name, variate(law), self._numbers.reader))
 
     def _next_of_many(self, rows: Ints) -> Floats:
         if self._chunks is None:
