@@ -1,1 +1,1 @@
-"""From a recipe to a result: plans, pilots, blocks and intervals."""
+"""The engine: from a job and a recipe, through a plan and its blocks, to a plain record."""

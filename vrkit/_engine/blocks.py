@@ -1,4 +1,4 @@
-"""Blocks: the fixed pieces of a run. Each is a pure function of its index and yields a summary."""
+"""Blocks: the fixed pieces of a run. Each is a pure function of its index, and yields a Tally."""
 
 import sys
 import time
@@ -146,7 +146,7 @@ class Blocks:
         return once and term.configuration.model.vectorized and free and cheap
 
     def jump(self, evaluation: Evaluation) -> float:
-        """The size of a step that the design could hide; independent replications hide none."""
+        """Return the size of a step in the output that pairs, strata or scrambles could hide."""
         if self.unit == self.strata == 1:
             return 0.0
         return step_size(evaluation.value, evaluation.height, evaluation.margin)
@@ -188,7 +188,7 @@ def _run_turn(parts: Sequence[Blocks], turn: list[tuple[int, int]]) -> list[tupl
 
 
 def _run_warm(parts: Sequence[Blocks], turn: list[tuple[int, int]]) -> list[tuple[int, Tally]]:
-    """A worker has had no dry run. So that imports stay out of the cost, they mean another go."""
+    """Run blocks on a worker, and again if that imported modules, which are no part of the cost."""
     modules, began = len(sys.modules), time.thread_time()
     found = _run_turn(parts, turn)
     if len(sys.modules) > modules and time.thread_time() < began + _QUICK_SECONDS:

@@ -1,4 +1,4 @@
-"""The whole course of a run: choosing a recipe, running its stages, and resuming a checkpoint."""
+"""Driver: takes one run from its recipe to its record, through stages and checkpoints."""
 
 import copy
 from contextlib import closing
@@ -28,7 +28,7 @@ _WORTH_POOLING = 0.05  # of n
 
 
 class Driver:
-    """Construction runs the first pilots, and so raises any refusal; `finish` does the rest."""
+    """The constructor runs the pilots, and so raises any refusal; `finish` runs the blocks."""
 
     def __init__(
         self, job: Job, recipe: Recipe, streams: Streams | None = None, key: str = ""
@@ -102,7 +102,7 @@ class Driver:
         return self._final()
 
     def _run_stage(self) -> RunState | None:
-        """Run until the end, or return the next stage."""
+        """Run this stage's blocks. Return the next stage's state, or None if the run is over."""
         prepared, goal = self._prepared, self._job.goal
         total = None if goal else max(map(len, prepared.parts)) - self._state.blocks
         going = proceed(prepared.parts, self._state.tallies, self._job.execution.workers)
@@ -119,6 +119,7 @@ class Driver:
                 advance(1)
 
     def _save(self) -> None:
+        """Give the checkpoint the present state, unless n has cut the last block short."""
         state, prepared, checkpoint = self._state, self._prepared, self._job.execution.checkpoint
         # A last block that n cut short is left out, so that a larger n goes on as if never stopped.
         if not checkpoint or any(
@@ -136,6 +137,7 @@ class Driver:
         return replace(state, tallies=tallies, so_far=self._so_far(prepared, state))
 
     def _traced(self, state: RunState) -> RunState:
+        """Add a point to the convergence path each time n has grown by a quarter."""
         tallies, prepared = state.tallies, self._prepared
         n = state.spent + summary.spent(prepared, tallies)[0]
         if state.path and n < _TRACE_GROWTH * state.path[-1][0]:
@@ -146,6 +148,7 @@ class Driver:
         return replace(state, path=(*state.path, (n, found.value, found.low, found.high)))
 
     def _following(self, n: int) -> RunState:
+        """Return the state that begins a new stage of `n` evaluations."""
         state = self._state
         spent, seconds = summary.spent(self._prepared, state.tallies)
         return replace(
@@ -177,6 +180,7 @@ class Driver:
         return self._completed(record)
 
     def _completed(self, record: RunRecord, *warnings: str) -> RunRecord:
+        """Add what concerns the whole run: notes, warnings, header and convergence path."""
         state, job = self._state, self._job
         found = job.goal.final(record.found) if job.goal else record.found
         missed = diagnostics.short_of(state.expected, found.value, found.std_error)

@@ -31,9 +31,11 @@ class Estimand:
 
     @cached_property
     def plans(self) -> Sequence[Plan]:
+        """The crude plan of each term, from which the estimators start."""
         return [Plan((term,), wrt=self.wrt) for term in self.terms]
 
     def exact(self) -> float | None:
+        """Return the true value, if the model declares its exact means."""
         known = [self._exact(term.configuration) for term in self.terms]
         if None in known:
             return None

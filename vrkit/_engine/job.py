@@ -1,4 +1,4 @@
-"""Job: what a user asked to have estimated, checked once and shared by every recipe tried on it."""
+"""Job: a user's checked request, shared by every recipe that is tried on it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ from vrkit._sampling.streams import PAGE, Streams
 
 
 class _LastSurveys:
-    """Shared by the copies of a job in one process, so that a slow model is surveyed once."""
+    """A cache that a job's copies in one process share, so that a slow model has one dry run."""
 
     found: tuple[object, Sequence[Sample]] = None, ()
 
@@ -145,12 +145,13 @@ class Job:
 
     @property
     def most_rows(self) -> int:
+        """The replications in a run's largest blocks."""
         in_bulk = self.model.vectorized and not self.execution.short_blocks
         return min(block_rows(s.evaluation.inputs, in_bulk) for s in self.surveys)
 
     @property
     def height(self) -> float | None:
-        """What the output is where it holds, if it is an event of one fixed height."""
+        """The output's value when its event occurs, if it is an event of one fixed height."""
         heights = [survey.evaluation.height for survey in self.surveys]
         return (
             heights[0]

@@ -99,7 +99,7 @@ def open_job(
 
 
 def _usual_n(job: Job, runs: int) -> int:
-    """A model with very many inputs gets fewer replications, if many runs are to follow."""
+    """Return the default n: smaller for a model with very many inputs, if many runs follow."""
     if not job.model.vectorized:
         return _DEFAULT_ONE_BY_ONE
     fitting = _DEFAULT_NUMBERS // (max(runs, 1) * max(len(job.surveys[0].coordinates), 1))

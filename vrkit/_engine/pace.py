@@ -23,7 +23,7 @@ _WORTH_SAYING = 5.0
 
 
 class Pace:
-    """It goes by the clock on the wall, since a slow model may be waiting for another program."""
+    """Times a model by the wall clock, since a slow model may be waiting for another program."""
 
     def __init__(self, configuration: Configuration) -> None:
         self._configuration = configuration
@@ -45,7 +45,7 @@ class Pace:
         return evaluation
 
     def calibrate(self, points: Points, replayable: bool) -> None:
-        """After a first timing, take ever larger ones until the model proves quick or slow."""
+        """Time ever larger batches, until the model proves quick or slow."""
         # A vectorised model's time per call must be told from its time per replication.
         earlier = None if self._configuration.model.vectorized else (0, 0.0)
         while True:
@@ -69,7 +69,7 @@ class Pace:
         return min(next(k * decade for k in (5, 2, 1) if k * decade <= most), n)
 
     def announce(self, n: int, runs: int) -> None:
-        """Say beforehand how long it will take: on standard error, unless logging is set up."""
+        """Log how long a slow run will take: to standard error, unless logging is set up."""
         if self.is_slow and (seconds := n * runs * self._each) > _WORTH_SAYING:
             logging.getLogger("vrkit").warning(
                 "model %r takes about %s a replication: with n = %s this will take about %s.",
@@ -81,7 +81,7 @@ class Pace:
 
 
 def _switches() -> Ints:
-    """How often this process has given up the processor, and how often it was made to."""
+    """Return this process's voluntary and involuntary context switches so far."""
     if sys.platform == "win32":
         return np.zeros(2, np.int64)
     import resource

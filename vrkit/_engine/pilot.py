@@ -19,7 +19,7 @@ _NUMBERS = 1 << 23  # a pilot is held in memory whole
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A pilot's points and what the plan made of them."""
+    """A pilot run's points, and the plan's evaluation of them."""
 
     points: Points
     evaluation: Evaluation
@@ -57,7 +57,7 @@ class Sample:
 
 @dataclass(eq=False)
 class Ledger:
-    """What the pilots of one plan have spent and said."""
+    """What the pilots of one plan have cost, with their notes, warnings and forecasts."""
 
     surveyed: Plan
     survey: Sample
@@ -79,7 +79,7 @@ class Ledger:
 
 
 def survey_rows(vectorized: bool) -> int:
-    """A model of one replication may take another branch each time, so it is watched longer."""
+    """Return the size of a dry run: larger for a scalar model, whose branches may vary."""
     return 5 if vectorized else 20
 
 

@@ -25,7 +25,7 @@ class Prepared:
     job: Job
     recipe: Recipe
     parts: Sequence[Blocks]
-    """Independent of one another."""
+    """The main run of each plan. They are independent of one another."""
     ledgers: Sequence[Ledger]
     seconds: float
 
@@ -41,6 +41,7 @@ class Prepared:
 def prepare(
     job: Job, recipe: Recipe, streams: Streams | None = None, memo: Memo | None = None
 ) -> Prepared:
+    """Check that the recipe suits the job, fit its estimators, and lay out the blocks."""
     streams = streams or job.streams
     plans, surveys = job.estimand.plans, job.surveys
     for name, estimator in recipe.steps:
@@ -77,6 +78,7 @@ def prepare(
 def _fit(
     job: Job, recipe: Recipe, plan: Plan, streams: Streams, ledger: Ledger, memo: Memo
 ) -> tuple[Plan, Ledger]:
+    """Apply each estimator in turn with a pilot of its own, then let each tune the whole."""
     n = _share(job, plan, job.n)
     key: tuple[object, ...] = (streams.path, len(plan.terms))
     for (name, estimator), spec in zip(recipe.steps, recipe.specs, strict=True):
@@ -92,7 +94,7 @@ def _fit(
 
 
 def _share(job: Job, plan: Plan, n: int) -> int:
-    """The model evaluations that fall to one plan."""
+    """Return the share of `n`, in model evaluations, that one plan may spend."""
     return n * job.estimand.per * len(plan.terms) // len(job.estimand.terms)
 
 

@@ -15,7 +15,7 @@ from vrkit._inference.record import RunRecord
 
 
 def inherit(state: RunState) -> RunState:
-    """Return the successor of a stage that cannot go on. It keeps any estimate of that one."""
+    """Return the stage that follows one which cannot go on, with that one's estimate kept."""
     if found := state.so_far:
         note = (
             f"The first {found.n:,} evaluations were planned otherwise, by {state.releases}; "
@@ -27,7 +27,7 @@ def inherit(state: RunState) -> RunState:
 
 
 def record(prepared: Prepared, state: RunState) -> RunRecord:
-    """Return the stage's result, with all that went before it."""
+    """Return the record of the run so far: this stage's, with all that went before it."""
     record = summary.record(prepared, state.tallies)
     if old := state.inherited:
         record = replace(
@@ -42,7 +42,7 @@ def record(prepared: Prepared, state: RunState) -> RunRecord:
 
 
 def estimate(prepared: Prepared, state: RunState) -> Estimate:
-    """Return only the estimate of that result."""
+    """Return only the estimate of that record, which is quicker."""
     found = summary.combined(prepared, summary.estimates(prepared, state.tallies))
     if state.inherited is None:
         return found
@@ -50,6 +50,6 @@ def estimate(prepared: Prepared, state: RunState) -> Estimate:
 
 
 def _pooled(old: RunRecord, new: Estimate, n: int) -> Estimate:
-    """The weights follow the sizes. If they followed the variances seen, that would be biased."""
+    """Average two estimates by their sizes. Weights from the observed variances would bias it."""
     share = old.n / (old.n + n)
     return intervals.total([old.found.times(share), new.times(1 - share)])

@@ -37,7 +37,7 @@ class Trial:
     error: float
     """The relative standard error of its square."""
     seconds: float
-    """Per model evaluation."""
+    """CPU time per model evaluation."""
     unit: int
     final_unit: int
     """The replications in an independent unit: in the trial, and as they would be in the run."""
@@ -163,7 +163,7 @@ class Race:
         return max(self._size // _TRIALS, 200)
 
     def _expect(self, needed: float | None) -> None:
-        """With a precision to reach, the run's n is what the best recipe so far would need."""
+        """Under a precision goal, size the race by the n that the best recipe so far would need."""
         if needed is not None:
             self._needed = min(self._needed, needed)
             self._n = int(min(max(self._needed, 4 * self._job.rows), self._job.n, _LARGEST))
@@ -187,6 +187,8 @@ def _short_run(prepared: Prepared, rows: int) -> tuple[Prepared, Sequence[Tally]
 
 @dataclass(frozen=True)
 class Choice:
+    """The recipe that a race chose, and what choosing it cost."""
+
     recipe: str
     n: int = 0
     seconds: float = 0.0

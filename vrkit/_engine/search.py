@@ -80,6 +80,7 @@ def techniques(model: Model) -> Iterator[str]:
 
 
 def joined(parts: Sequence[str]) -> str:
+    """Return the text of a recipe of these techniques, in the order in which they apply."""
     if len(parts) == 1:
         return parts[0]
     by_name = {_name(part): part for part in parts}
@@ -87,6 +88,7 @@ def joined(parts: Sequence[str]) -> str:
 
 
 def compatible(parts: Sequence[str]) -> bool:
+    """Whether these techniques all exist, and no two of them do the same exclusive job."""
     try:
         claims = [kind(part).exclusive or _name(part) for part in parts]
     except VrkitError:
@@ -95,12 +97,12 @@ def compatible(parts: Sequence[str]) -> bool:
 
 
 def _adds(part: str) -> bool:
-    """Whether it can add to a derivative, which has one configuration and so none to join."""
+    """Whether a technique can add to a derivative, which has only one configuration."""
     return kind(part).combines and not kind(part).joins
 
 
 def _noise(result: RunRecord) -> float:
-    """The standard deviation per evaluation."""
+    """Return the root mean squared error, scaled to one evaluation."""
     return result.root_mse * result.n**0.5 if result.found.observed else float("inf")
 
 

@@ -33,7 +33,7 @@ class Rule:
     """The stopping rule of one stage."""
 
     planned_blocks: int
-    """Where it decides whether to plan afresh."""
+    """The number of blocks after which the run decides whether to plan a larger stage."""
     least_units: tuple[int, ...]
     """What each part needs before its error is good enough to stop on."""
 

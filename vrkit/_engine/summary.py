@@ -1,4 +1,4 @@
-"""From the tallies of a run to its result."""
+"""From the tallies of a run to its record: the estimate, the cost and the warnings."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -33,6 +33,7 @@ def estimates(prepared: Prepared, tallies: Sequence[Tally]) -> list[Estimate]:
 
 
 def combined(prepared: Prepared, found: Sequence[Estimate]) -> Estimate:
+    """Return the sum of the parts' estimates, with its interval widened for any known bias."""
     pairs = zip(prepared.parts, found, strict=True)
     whole = intervals.total([each.times(outer_factor(part.plan)) for part, each in pairs])
     # The estimate is left as it is, and the interval stretches to allow for the bias.
@@ -103,6 +104,7 @@ def _crude_deviation(job: Job, part: Blocks, tally: Tally, found: Estimate) -> f
 
 
 def _broken_promises(ledger: Ledger, tally: Tally, found: Estimate) -> Iterator[str]:
+    """Warn if the main run's variance is far above what a pilot forecast."""
     if ledger.promise and not found.is_exact and found.observed:
         name, promised = ledger.promise
         ratio = (

@@ -30,7 +30,7 @@ def unseen(amount: float) -> str:
 
 
 def short_of(expected: Sequence[float], estimate: float, std_error: float) -> list[str]:
-    """A trial and the run search for a rare event apart, so each checks the other."""
+    """Warn if a run is far below the race's trial, which searched for the event by itself."""
     if not expected:
         return []
     value, error = expected
@@ -43,7 +43,7 @@ def short_of(expected: Sequence[float], estimate: float, std_error: float) -> li
 
 
 def doubts(tally: Tally, freedom: float, variance_error: float, skewness: float) -> list[str]:
-    """Return the most telling reason to doubt the interval, if there is one."""
+    """Return the main reason to doubt the interval: heavy-tailed weights, skewness or kurtosis."""
     # Against what normal units would give by chance, since few scrambles or strata are no fault.
     shaky = variance_error > max(_SHAKY_VARIANCE, 2.0 * math.sqrt(2 / freedom))
     skewed = abs(skewness) > max(_STRONG_SKEW, 10 / freedom)

@@ -15,6 +15,8 @@ _KNOWN_VARIANCE = 0.4  # the relative error at which a variance is good enough t
 
 @dataclass(frozen=True)
 class Goal:
+    """The precision, or the CPU time, at which a run stops."""
+
     rtol: float | None = None
     atol: float | None = None
     budget: float | None = None
@@ -61,6 +63,7 @@ class Goal:
         return _widened_for_stopping(found) if self.has_precision else found
 
     def missed(self, found: Estimate, n: int) -> str:
+        """Return the warning for a run that ended short of its precision."""
         wanted = " or ".join(
             f"{key} {getattr(self, key):g}" for key in ("rtol", "atol") if getattr(self, key)
         )

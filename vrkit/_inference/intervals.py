@@ -19,6 +19,8 @@ ROUNDING = 1e-12  # a relative error below this is the arithmetic's, not the sam
 
 @dataclass(frozen=True)
 class Estimate:
+    """A value with its standard error and confidence interval."""
+
     value: float
     std_error: float
     freedom: float
@@ -54,14 +56,14 @@ class Estimate:
         return replace(self, std_error=factor * self.std_error, low=low, high=high)
 
     def within(self, height: float | None) -> "Estimate":
-        """Keep the interval of an event's mean to what that can be."""
+        """Clip the interval of an event's mean to the range from 0 to the event's height."""
         if height is None:
             return self
         least, most = min(0.0, height, self.value), max(0.0, height, self.value)
         return replace(self, low=max(self.low, least), high=min(self.high, most))
 
     def allowing_for(self, unseen: float) -> "Estimate":
-        """Count a part of the mean that the sample has probably missed, unless it is negligible."""
+        """Widen the interval for a part of the mean in an unsampled tail, unless that is tiny."""
         if unseen <= max(self.std_error, ROUNDING * abs(self.value)) / 2:
             return self
         room = math.hypot(self.half_width, 2 * unseen)
@@ -181,7 +183,7 @@ def _binomial(moments: Moments, level: float) -> tuple[float, float] | None:
 
 
 def _no_hits(tally: Tally, probabilities: Floats, level: float, height: float | None) -> Estimate:
-    """Bound the chance of what was never seen, by where the sampling was thinnest."""
+    """Bound the probability of an event that never occurred, by the least sampled stratum."""
     assert tally.moments is not None
     units = float(np.min(tally.moments.count / probabilities))
     chance = -math.expm1(math.log((1 - level) / 2) / units)

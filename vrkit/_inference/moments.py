@@ -33,7 +33,7 @@ class Moments:
     fourth: Floats
     low: Floats
     high: Floats
-    """These four describe column 0 alone."""
+    """The sums of third and fourth powers, and the extremes, are of column 0 alone."""
 
     @classmethod
     def of(cls, columns: Floats, exponent: Ints, stratum: Ints | None, strata: int) -> "Moments":

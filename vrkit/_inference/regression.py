@@ -1,4 +1,4 @@
-"""From moments to a mean and its variance: strata weighed, covariates regressed out."""
+"""The stratified regression estimator: a mean and its variance, from moments with covariates."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ _UNITS_PER_COVARIATE = 3
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """In the scale of the moments."""
+    """A regression estimate, in the scaled units of the moments."""
 
     mean: float
     parts: Floats

@@ -27,7 +27,7 @@ class Units:
     def of(
         cls, value: Floats, covariates: Sequence[Floats], stratum: Ints | None, unit: int
     ) -> "Units":
-        """A batch that is only part of a unit gives its share of that unit's mean."""
+        """Average rows over each unit. Rows that are only part of a unit give their share."""
         columns = np.array([value, *covariates], dtype=float) if covariates else value[None]
         exponent = exponents(np.maximum(columns.max(axis=1), -columns.min(axis=1)))
         return cls(
@@ -60,7 +60,7 @@ def step_size(value: Floats, height: Any, margin: Floats | None) -> float:
 
 
 def _usual_gap(value: Floats) -> float:
-    """Ties mean steps. The usual gap between the values is taken for the size of one."""
+    """Return the usual gap between distinct values if there are many ties, and else 0."""
     some = value[:: max(len(value) // 61, 1) | 1]
     distinct, counts = np.unique(some, return_counts=True)
     if 2 * len(distinct) > len(some):
@@ -74,14 +74,14 @@ def _usual_gap(value: Floats) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """The sizes of the weighted values of an importance sampler, which its diagnostics need."""
+    """Sums of an importance sampler's weighted values, for its ESS and Pareto tail index."""
 
     total: float
     norm: float
     peaks: Floats
-    """The largest, in rising order."""
+    """The largest weighted values, in rising order."""
     log_heaviest: float
-    """Of the likelihood ratios themselves, where the output is zero too."""
+    """The largest log likelihood ratio, also over replications whose output is zero."""
 
     @classmethod
     def of(cls, value: Floats, log_weight: Floats | None) -> "Weights | None":

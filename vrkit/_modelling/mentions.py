@@ -119,7 +119,7 @@ def _is_module(name: str) -> bool:
 
 
 def _sounds_random(names: tuple[str, ...]) -> bool:
-    """For what cannot be looked up: a local import, or a method of something just made."""
+    """Judge by name what cannot be looked up: a local import, or a new object's method."""
     if names[0] == "import":
         return _is_module(names[1]) or _is_module(".".join(names[1:]))
     return not _ATTRIBUTES.isdisjoint(names[1:]) or "random" in names[1:-1]

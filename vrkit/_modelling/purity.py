@@ -20,7 +20,7 @@ _BREAKS = (
 def warnings(
     base: Configuration, run: Integrand, points: Points, first: Evaluation, replayable: bool
 ) -> list[str]:
-    """Run the replications that gave `first` again, see what changes, and read the code."""
+    """Warn of outside randomness: repeat the replications of `first`, and read the code."""
     model = base.model
     # With one row fewer, a generator that is seeded anew on each call gives others their numbers.
     rows = slice(int(model.vectorized), None)

@@ -1,1 +1,1 @@
-"""Workers beyond this process: its own children, any executor, or a Dask cluster."""
+"""One ordered map over this process, child processes, executors and Dask. It knows no plan."""

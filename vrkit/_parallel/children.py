@@ -29,7 +29,7 @@ def died() -> VrkitError:
 
 
 class Child(ABC):
-    """It leads a process group, so Ctrl-C passes it by, and what its model starts dies with it."""
+    """A worker that leads a process group, so Ctrl-C misses it and its children die with it."""
 
     _pid: int
     _requests: IO[bytes]

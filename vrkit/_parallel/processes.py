@@ -30,7 +30,7 @@ def can_fork() -> bool:
 
 class Processes(Pool):
     def __init__(self, count: int) -> None:
-        self._count, self._spawned = count, _Crew(count, Spawned)
+        self._count, self._spawned = count, _ChildPool(count, Spawned)
 
     def capacity(self) -> int:
         return self._count
@@ -41,12 +41,14 @@ class Processes(Pool):
     @contextmanager
     def session(self, task: Callable[[Any], Any]) -> Iterator[Submit]:
         if can_fork():
-            with closing(_Crew(self._count, partial(Forked, partial(run_chunk, task)))) as forks:
+            with closing(
+                _ChildPool(self._count, partial(Forked, partial(run_chunk, task)))
+            ) as forks:
                 yield forks.submit
             return
         if self._spawned.is_broken:
             self.close()
-            self._spawned = _Crew(self._count, Spawned)
+            self._spawned = _ChildPool(self._count, Spawned)
         parcel = pack(task)
         yield lambda chunk: self._spawned.submit((parcel, chunk))
 
@@ -54,8 +56,8 @@ class Processes(Pool):
         self._spawned.close()
 
 
-class _Crew:
-    """Children, each with a thread that waits on it.
+class _ChildPool:
+    """A pool of child processes, each with a thread that waits on it.
 
     The standard process pool cannot stop its work: it may hang if a child is killed as it writes.
     """

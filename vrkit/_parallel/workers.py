@@ -38,10 +38,10 @@ class Workers:
 
 
 class Outcome(NamedTuple):
-    """What became of a chunk of items."""
+    """The results of a chunk of items, its duration, and the error that ended it, if any."""
 
     results: list[Any]
-    """Up to the first failure, as they would come without workers."""
+    """Those before the first failure, as they would come without workers."""
     seconds: float
     failure: BaseException | None
 

@@ -51,7 +51,7 @@ def wrong_entry(kind: str, entry: Any) -> str | None:
 
 
 def wrong_product(kind: str, made: Any) -> str | None:
-    """The same, for what an entry gave when it was called."""
+    """Say what an entry should have returned when it was called, if it did not."""
     if kind in _BASES and not isinstance(made, _class(_BASES[kind])):
         return f"gives {_what(made)}, not a {_BASES[kind]}"
     return None

@@ -68,7 +68,7 @@ def register(plugin: object, name: str | None = None) -> None:
 
 @contextmanager
 def lending(kind: str, name: str, entry: Any) -> Iterator[None]:
-    """Register one entry for a while."""
+    """Register one entry for the length of the context."""
     plugin = SimpleNamespace(**{f"vrkit_{kind}": hookimpl(lambda: {name: entry})})
     register(plugin, f"<{name}>")
     try:

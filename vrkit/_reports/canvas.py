@@ -1,8 +1,10 @@
 """Turning Plots into matplotlib figures and files. Files need no display, and never use pyplot."""
 
 import io
+import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import copy_context
 from typing import Any
 
@@ -60,16 +62,27 @@ def picture(plots: Sequence[Plot], format: str, width: float | None = None) -> b
     def make() -> bytes:
         fonts.viewer_draws.set(format == "svg")
         file = io.BytesIO()
-        with matplotlib.rc_context(), warnings.catch_warnings():
+        with matplotlib.rc_context(), _any_glyphs() if format == "svg" else nullcontext():
             matplotlib.rcdefaults()
             matplotlib.rcParams.update(_LOOK | _FILES)
-            if format == "svg":
-                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             figure = _sheet(plots, Figure, width)
             figure.savefig(file, format=format, dpi=_DPI, metadata=_UNDATED.get(format))
         return file.getvalue()
 
     return copy_context().run(make)
+
+
+@contextmanager
+def _any_glyphs() -> Iterator[None]:
+    """Ignore warnings of missing glyphs. `warnings.catch_warnings` is not safe among threads."""
+    filters: Any = warnings.filters
+    entry = "ignore", re.compile("Glyph .* missing|Matplotlib currently does not"), Warning, None, 0
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # the program has reset its filters meanwhile
+            filters.remove(entry)
 
 
 def _sheet(plots: Sequence[Plot], new: Callable[..., Figure], width: float | None) -> Figure:

@@ -117,7 +117,7 @@ class Report(ABC):
         return page.fragment(self)
 
     def _chosen(self, asked: str) -> str:
-        """The recipe that was run for one that was asked for."""
+        """Return the recipe that was run in place of the one asked for, as by `auto`."""
         return asked
 
     def _page(self, command: str | None) -> str:

@@ -23,7 +23,7 @@ class Results(Report):
 
     @abstractmethod
     def _names(self, result: Result | RunRecord) -> list[str]:
-        """What a result can be looked up by; messages use the last."""
+        """Return the keys by which a result can be looked up. Messages use the last."""
 
     @property
     def _records(self) -> list[RunRecord]:
@@ -91,7 +91,7 @@ class Results(Report):
 
 
 def some_of(shown: int, count: int, which: str) -> str:
-    """What a title adds if a plot has no room for everything."""
+    """Return what a title adds if its plot has no room for every result."""
     return f" (the {which} {shown} of {count:,})" if shown < count else ""
 
 

@@ -36,9 +36,26 @@ def gradient(
 ) -> "Gradient":
     """Estimate the derivative of an output's mean by each parameter in `wrt`.
 
-    A mapping or a list stands for all its entries, and `"rates.0"` is one item. Each derivative
-    gets `n` evaluations. If `recipe` names no method, such as `pathwise`, `lr` or `fd`, a valid
-    one is added.
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    wrt : str or sequence of str
+        A mapping or a list stands for all its entries, and `"rates.0"` is one item. Each
+        derivative gets `n` evaluations.
+    recipe : str, optional
+        If it names no method, such as `pathwise`, `lr` or `fd`, a valid one is added.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `RunSettings`.
+
+    Returns
+    -------
+    Gradient
+        A result for each parameter.
+
+    Examples
+    --------
+    >>> slope = vrkit.gradient("asian", "strike", n=10_000)["strike"]
     """
     parsed = Recipe.parse(recipe or _defaults.RECIPE)
     with open_job(model, settings, RunSettings) as base:
@@ -73,6 +90,7 @@ def _leaves(job: Job, path: str) -> Iterator[str]:
 
 
 def _derivative(job: Job, recipe: Recipe) -> RunRecord:
+    """Run the recipe, with the first valid method of differentiation added if it has none."""
     if any(estimator.differentiates for _, estimator in recipe.steps):
         return Driver(job, recipe).finish()
     given = [spec for spec in recipe.specs if spec != _defaults.RECIPE]
@@ -101,7 +119,7 @@ def _derivative(job: Job, recipe: Recipe) -> RunRecord:
 
 
 def _trial(job: Job, parts: Sequence[str]) -> RunRecord:
-    """The last two methods may differ a thousandfold, either way, so short runs decide."""
+    """Run a method briefly. The last two may differ a thousandfold, so both are tried."""
     n = min(max(job.n // 16, min(job.n // 4, 2000), 2), 4 * job.rows, 1 << 15)
     recipe = Recipe.parse(search.joined([part for part in parts if not search.chooses(part)]))
     short = replace(job, n=n, goal=None, execution=replace(job.execution, checkpoint=None))

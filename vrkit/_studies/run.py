@@ -24,10 +24,28 @@ def run(
     versus: Mapping[str, object] | None = None,
     **settings: Unpack[RunSettings],
 ) -> Result:
-    """Estimate the mean of a model's output with a recipe, such as `"is+cv"`.
+    """Estimate the mean of a model's output.
 
-    With `versus`, the estimate is the model with those changes minus the model without, and each
-    gets `n` evaluations. See `RunSettings` for `n`, `seed`, `params` and the other keywords.
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    recipe : str
+        Techniques joined by `+`, such as `"is+cv"`.
+    versus : mapping, optional
+        Changes to the parameters. The estimate is then the model with them minus the model
+        without, and each gets `n` evaluations.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `RunSettings`.
+
+    Returns
+    -------
+    Result
+        The estimate, its confidence interval, its cost and any warnings.
+
+    Examples
+    --------
+    >>> result = vrkit.run("san", "cmc+rqmc", n=10_000, params={"threshold": 100})
     """
     parsed = Recipe.parse(recipe)
     with open_job(model, settings, RunSettings, runs=2 if versus else 1) as base:

@@ -26,7 +26,7 @@ _MOST = 1 << 20
 
 
 def side_figures(job: Job, n: int) -> dict[str, Any]:
-    """Return what a report's header gains, after a run of `n` evaluations."""
+    """Return the header's entry for the model's side figures, after a run of `n` evaluations."""
     if job.estimand.wrt or len(job.estimand.terms) > 1:
         return {}
     n = min(max(n // _SHARE, min(n, _ENOUGH)), _MOST)

@@ -50,10 +50,7 @@ versus_option = pairs(
 
 
 def _before_the_model(context: click.Context, argument: click.Parameter, model: str) -> str:
-    """Keep the libraries' objects from the garbage collector, which would take 0.4 s over them.
-
-    The user's own come later, so that they are still finalised, and their files flushed, at exit.
-    """
+    """Hide the libraries' objects from the garbage collector, which would spend 0.4 s on them."""
     if gc.isenabled() and not gc.get_freeze_count():
         gc.disable()
         try:

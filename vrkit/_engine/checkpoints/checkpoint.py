@@ -1,7 +1,7 @@
 """Checkpoints: a command's progress in a JSON file, written whole or not at all.
 
-Only tallies are stored. Plans are made again by their pilots, which repeat exactly, and witnesses
-show that the model and the plans are still what they were.
+Only tallies are stored. Plans are made again by their pilots, which repeat exactly, and
+fingerprints show that the model and the plans are still what they were.
 """
 
 import hashlib
@@ -71,7 +71,7 @@ class Checkpoint:
         return self._held.runs.get(key)
 
     def record(self, key: str, state: Callable[[], RunState]) -> None:
-        """Take note of a run's progress. `stage` is called only if the file is written."""
+        """Take note of a run's progress. `state` is called only if the file is written."""
         self._pending[key] = state
         self._touch()
 
@@ -83,7 +83,7 @@ class Checkpoint:
         return next((key for key in self._held.finished if key.startswith(prefix)), None)
 
     def keep(self, key: str, run: Finished) -> None:
-        """Store a run that will never be extended, in place of its stage."""
+        """Store a run that will never be extended, in place of its state."""
         self._pending.pop(key, None)
         self._held.runs.pop(key, None)
         self._held.finished[key] = run
@@ -105,7 +105,7 @@ class Checkpoint:
             self._write()
 
     def _write(self, report: Any = None) -> Any:
-        """A full disk costs the checkpoint its latest progress, never the run."""
+        """Write the file, and pass `report` on. A full disk gives a warning, not an error."""
         if self._refused or not self._changed:
             return report
         began = time.monotonic()
@@ -144,7 +144,7 @@ class Checkpoint:
             raise self.refusal("is damaged, or is not a vrkit checkpoint") from None
 
     def _compare(self, then: Mapping[str, Any], now: Mapping[str, Any], within: str) -> None:
-        # A parameter that only one side has came or went with an upgrade; witnesses judge that.
+        # A parameter that only one side has came or went with an upgrade; fingerprints judge that.
         for key in (
             [key for key in now if key in then] if within == "parameters" else {**now, **then}
         ):

@@ -1,4 +1,4 @@
-"""Witnesses: a few figures that show whether a model, or a plan, is still what it was."""
+"""Fingerprints: a few numbers that show whether a model or a plan is the one that was saved."""
 
 import hashlib
 import math
@@ -32,7 +32,7 @@ def agree(now: Figures, then: Figures) -> bool:
 
 
 def of_model(integrands: Sequence[Integrand], streams: Streams) -> Iterator[Figures]:
-    """Yield figures of the plain output, on ever larger batches of their own stream."""
+    """Yield sums of the model's plain output, on ever larger batches of a stream of their own."""
     for size in _SIZES:
         points = Batch(streams.child("witness"), 0, size).independent()
         found = [integrand(points) for integrand in integrands]
@@ -44,6 +44,7 @@ def of_model(integrands: Sequence[Integrand], streams: Streams) -> Iterator[Figu
 
 
 def affordable(batches: Iterator[Figures]) -> Iterator[Figures]:
+    """Yield fingerprints until they have taken too long to compute."""
     began = time.perf_counter()
     for figures in batches:
         yield figures
@@ -52,6 +53,7 @@ def affordable(batches: Iterator[Figures]) -> Iterator[Figures]:
 
 
 def of_blocks(first_blocks: Sequence[Tally]) -> Figures:
+    """Return the counts, means and spreads of the first block of each part of a run."""
     figures: list[float] = []
     for tally in first_blocks:
         figures.append(tally.rows)
@@ -67,9 +69,9 @@ def of_blocks(first_blocks: Sequence[Tally]) -> Figures:
 def of_code(model: Model) -> tuple[str, str]:
     """Return this Python's name, and a digest of the user's own code that the model can reach.
 
-    It notices an edit to a branch too rare for the other witnesses. Data is left to those, since
-    a model may count its calls or keep a cache. Digests are compared only under one name, so
-    another way of making them needs another name.
+    It notices an edit to a branch too rare for the other fingerprints. Data is left to those,
+    since a model may count its calls or keep a cache. Digests are compared only under one name,
+    so another way of making them needs another name.
     """
     roots = [model.function, *model.conditionals.values(), *model.proposals.values()]
     outlines = {

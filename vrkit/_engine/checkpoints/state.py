@@ -1,4 +1,4 @@
-"""RunState: where the course of one run stands. It is all that a checkpoint keeps of the run."""
+"""RunState: how far one run has got. It is all that a checkpoint keeps of the run."""
 
 from dataclasses import dataclass
 
@@ -10,11 +10,12 @@ from vrkit._inference.tally import Tally
 class RunState:
     recipe: str
     number: int
+    """The stage, from 0. A run with a goal plans a larger one when the goal proves far off."""
     n: int
-    """What its pilots and units were sized for."""
+    """The n that this stage's pilots and units were sized for."""
     spent: int = 0
     seconds: float = 0.0
-    """What went before it: choosing the recipe, and earlier stages."""
+    """The evaluations and cost before this stage: the race, and earlier stages."""
     notes: tuple[str, ...] = ()
     chosen_with: int = 0
     """The part of `spent` that went on choosing, which does not count against n."""
@@ -24,7 +25,7 @@ class RunState:
     path: tuple[TracePoint, ...] = ()
     """n, the estimate and the interval's ends, each time n has grown by a quarter."""
     fingerprint: tuple[float, ...] = ()
-    """A few figures of the first block."""
+    """Of the first block, to tell whether the plan has been made again exactly."""
     releases: str = ""
     """The software that planned it."""
     so_far: RunRecord | None = None

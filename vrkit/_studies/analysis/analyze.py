@@ -42,14 +42,37 @@ def analyze(
 ) -> Analysis:
     """Estimate the mean of a column of a CSV, TSV or xlsx file, or of a pandas frame.
 
-    A row is a run. `controls` maps columns to their known means. `strata` is a column of labels,
-    and `probabilities` gives each label's. `weight` or `log_weight` is a column of likelihood
-    ratios, and `cost` one of each row's seconds.
+    Parameters
+    ----------
+    data : path or DataFrame
+        A table with a row for each run.
+    output : column
+        The column to average.
+    controls : mapping, optional
+        Columns of control variates, with their known means.
+    strata, probabilities : column and mapping, optional
+        A column of labels, and each label's probability.
+    weight, log_weight : column, optional
+        Likelihood ratios, or their logarithms.
+    antithetic, mirror, pair : bool, column and column, optional
+        Antithetic partners are consecutive rows, `output` and the column `mirror`, or rows with
+        the same label in the column `pair`.
+    versus : column or mapping, optional
+        Estimate a changed system minus the base, on common numbers. It is the changed system's
+        column or, as `{column: label}`, marks its rows, which `pair` matches with the base's.
+    cost : column, optional
+        Each row's seconds.
+    level : float
+        The confidence level.
 
-    Antithetic partners are consecutive rows (`antithetic`), rows with the same label in the column
-    `pair`, or `output` and the column `mirror`. With `versus`, the estimate is a changed system
-    minus the base, on common numbers: it is the changed system's column or, as `{column: label}`,
-    marks its rows, which `pair` then matches with the base's.
+    Returns
+    -------
+    Analysis
+        A result with all the techniques asked for, then each with one less.
+
+    Examples
+    --------
+    >>> found = vrkit.analyze("runs.csv", "wait", controls={"service": 0.8})
     """
     if not 0 < (level := convert(level, float, "the level")) < 1:
         raise UsageError(f"the level must lie between 0 and 1, such as 0.95, not {level:g}.")

@@ -1,4 +1,4 @@
-"""Holding the data to what the user says of it. Nothing else would show a wrong claim."""
+"""Checking the data against what the user says of it: independence, weights, strata, controls."""
 
 import math
 from collections.abc import Iterator
@@ -19,19 +19,19 @@ _NEGLIGIBLE = 0.05  # a correlation between neighbours that changes an error by 
 
 
 class Audit:
-    """It looks at one run of each unit, so that those it sees are independent."""
+    """Summaries of the first run of each unit, so that the runs summarised are independent."""
 
     def __init__(self, request: Request) -> None:
         self._request = request
         self._seen: Moments | None = None
-        """Of the weights, and of each system's weighted value and weighted square."""
+        """Moments of the weights, and of each system's weighted value and weighted square."""
         self._scale = 0.0
         self._serial = np.zeros(3)
         self.split_row: int | None = None
         """The first row that is in another stratum than its partner."""
 
     def add(self, batch: Floats, values: Floats) -> None:
-        """`values` are the units' own."""
+        """Take in a batch of units. `values` has each unit's mean."""
         stratum = batch[STRATUM, 0].astype(np.int64)
         if self.split_row is None and (split := batch[STRATUM] != stratum).any():
             self.split_row = int(batch[ROW][split].min())
@@ -92,7 +92,7 @@ class Audit:
         return self._request.chances if self.counts.all() else self.counts / self.counts.sum()
 
     def doubts(self) -> Iterator[str]:
-        """Yield what is wrong with every estimate."""
+        """Yield the warnings that concern every estimate."""
         count, products, squares = self._serial
         if abs(products) > max(_FAR * math.sqrt(max(count, squares)), _NEGLIGIBLE * count):
             yield (
@@ -118,7 +118,7 @@ class Audit:
 
 
 def wrong_means(step: Step) -> Iterator[str]:
-    """A control with a wrong mean biases the estimate, as does a wrong share of an indicator."""
+    """Warn of a control or a stratum whose sample mean is far from the mean that was given."""
     moments, chances = step.tally.moments, step.chances
     assert moments is not None
     weights = chances**2 / (moments.count * (moments.count - 1))

@@ -27,7 +27,7 @@ _LARGEST = 1e300
 
 
 class Runs:
-    """Iterating yields the batches. Their sizes do not depend on how the table was saved."""
+    """An iterable of batches of units. Their sizes do not depend on how the table was saved."""
 
     def __init__(self, sheet: Sheet, request: Request) -> None:
         self._sheet, self._request = sheet, request

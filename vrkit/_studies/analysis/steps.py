@@ -101,7 +101,7 @@ class Step:
 
 
 def steps_for(request: Request, level: float) -> list[Step]:
-    """Return them from the plainest to the one with all that was asked for."""
+    """Return the analyses to make, from the plainest to the one with every technique asked for."""
     paired = request.is_mirrored or request.sides == 2
     steps = [Step(request, level), *[Step(request, level, paired=True)] * paired]
     stratified = request.strata is not None

@@ -79,7 +79,7 @@ def check(recipe: str, n: int | None, seed: int, done: Done) -> Iterator[Outcome
 
 
 def _partners(recipe: Recipe) -> list[str]:
-    """The built-ins and its own plugin's, since a stranger's fault must not be laid at its door."""
+    """Return the techniques to combine with: built-in ones, and those of the same plugin."""
     offers, sources = registry.offers("estimators"), registry.manager().sources
     own = {offers[name].plugin for name, _ in recipe.steps}
     return [
@@ -172,7 +172,7 @@ def _repeats(recipe: Recipe, problem: Problem, job: Job) -> None:
 
 
 def _counts(recipe: Recipe, problem: Problem, settings: dict[str, Any]) -> None:
-    """Efficiency is a widened_for_stopping measure only if n includes every run of the model."""
+    """Check that n includes every evaluation of the model, as a fair efficiency needs."""
     spent = []
 
     def counted(draw: Any, shift: float = 0.5) -> Any:

@@ -67,7 +67,7 @@ class Mean:
 
     @property
     def doubt(self) -> str | None:
-        """Why its error cannot be relied on, if it cannot."""
+        """The reason why the standard error cannot be relied on, if there is one."""
         if self.n is None or 0 < self.error <= ROUNDING * abs(self.value):
             return None
         if self.n < _LEAST:

@@ -151,7 +151,7 @@ class _Examination:
         return self._judged(configuration, simulation.output.mean(f"the proposal {name!r}"))
 
     def _judged(self, configuration: Configuration, found: Mean) -> str:
-        """Against the exact value, else crude simulation, else what else reaches a rare output."""
+        """Compare a mean with the exact value, crude simulation, or another declaration's mean."""
         crude = self._plain(configuration).output.mean(_CRUDE)
         if crude.doubt and not found.doubt and configuration.output not in self._best:
             self._best[configuration.output] = found

@@ -36,7 +36,7 @@ class _Coin(Variate):
 
 @model(strata="x")
 def declared(draw: Draw, shift: float = 0.5) -> Floats:
-    """It declares all that a model can, and no declaration takes all the variance away."""
+    """A model with every kind of declaration, none of which removes all the variance."""
     return _given(draw, shift) + np.sin(draw("noise", _normal()))
 
 
@@ -59,7 +59,7 @@ def _declared_mean(shift: float) -> float:
 
 @model
 def bare(draw: Draw, shift: float = 0.5) -> Floats:
-    """It declares nothing. Its sequence makes blocks short, so that a run has several."""
+    """A model that declares nothing. Its sequence makes blocks short, so that a run has several."""
     x, steps = draw("x", _normal(mean=shift)), draw.sequence("steps")
     u = [steps.next() for _ in range(6)]
     rest = 2 * u[0] * u[1] + np.cos(2 * np.pi * (u[2] + u[3])) + u[5]

@@ -34,10 +34,27 @@ def check(
 ) -> Checks:
     """Hold a plugin, or one thing, to its contract; with no `target`, all that is installed.
 
-    `target` is a plugin's name, a registered name with any options, `file.py:model`, a model, a
-    variate, or the class of a generator, a variate or an estimator. `params` are its parameters or
-    options. `kind`, such as "models", leaves out the other kinds. `n` is the size of each
-    simulation of a model, and of each run of an estimator.
+    Parameters
+    ----------
+    target : optional
+        A plugin's name, a registered name with any options, `file.py:model`, a model, a variate,
+        or the class of a generator, a variate or an estimator.
+    params : mapping, optional
+        The target's parameters or options.
+    kind : str, optional
+        Such as "models", to leave out the other kinds.
+    n : int, optional
+        The size of each simulation of a model, and of each run of an estimator.
+    seed : int, optional
+
+    Returns
+    -------
+    Checks
+        A finding for each check, and a verdict.
+
+    Examples
+    --------
+    >>> verdict = vrkit.check("stress-strength", n=2000).verdict
     """
     size = convert(n, int | None, "n")
     if size is not None and not _LEAST_N <= size <= _MOST_N:

@@ -1,4 +1,4 @@
-"""Whether independent runs are unbiased with right errors, in as few runs as will tell.
+"""Wald's sequential probability ratio test (SPRT) that runs are unbiased, with right errors.
 
 Each run gives a score, its distance from the truth in its own standard errors, which should be
 standard normal. For each of four faults, Wald's likelihood ratio is kept. A fault is ruled out when

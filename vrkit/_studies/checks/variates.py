@@ -156,7 +156,7 @@ def _tails(law: Variate) -> str:
 
 
 def _density(law: Variate) -> None:
-    """Against `ppf`, since that is what draws: weights are right only if these two agree."""
+    """Check the density against `ppf`, which does the drawing: likelihood ratios need both."""
     x = law.ppf(_BODY.copy())
     density = np.exp(optional(law.logpdf, x))
     _nothing_outside(law)
@@ -201,7 +201,7 @@ def _nothing_outside(law: Variate) -> None:
 
 
 def _sample(law: Variate, seed: int) -> str:
-    """The bound of Dvoretzky, Kiefer and Wolfowitz, which holds for every law and every n."""
+    """Check a sample by the Dvoretzky-Kiefer-Wolfowitz bound, which holds for any law and n."""
     skip_unless(not law.dimension, "it is a law of vectors")
     x = np.asarray(law.sample(generator(seed=seed), 2))
     skip_unless(x.ndim == 1, "it is a law of vectors")

@@ -30,10 +30,32 @@ def compare(
 ) -> Comparison:
     """Rank recipes by efficiency, 1 / (MSE x cost), against crude Monte Carlo.
 
-    Without `recipes` it tries each technique and the promising combinations, or with `all` every
-    combination. With `repeats`, MSE and coverage are measured over that many independent runs.
-    With `wrt` it ranks estimators of the derivative by that parameter, against a finite
-    difference. The other arguments are those of `run`.
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    recipes : sequence of str, optional
+        By default, each technique and the promising combinations.
+    all : bool
+        Try every combination of techniques.
+    repeats : int
+        Measure MSE and coverage over this many independent runs.
+    wrt : str, optional
+        Rank estimators of the derivative by this parameter, against a finite difference.
+    versus : mapping, optional
+        Changes to the parameters. The estimate is then the model with them minus the model
+        without, and each gets `n` evaluations.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `RunSettings`.
+
+    Returns
+    -------
+    Comparison
+        A result for each recipe, the most efficient first.
+
+    Examples
+    --------
+    >>> best = vrkit.compare("san", ["cv", "cmc"], n=10_000)[0]
     """
     if (repeats := convert(repeats, int, "repeats")) < 1:
         raise UsageError(f"repeats must be at least 1, not {repeats}.")

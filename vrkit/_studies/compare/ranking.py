@@ -45,7 +45,7 @@ def ranked(records: Sequence[RunRecord], is_event: bool, repeated: bool) -> list
 
 
 def _cross_checked(records: Sequence[RunRecord]) -> list[RunRecord]:
-    """All estimate one thing, so two that seem sound and lie far apart show that one is not."""
+    """Warn where two recipes that raised no doubt disagree by far more than their errors."""
     sound = [r for r in records if r.found.observed and not r.found.warnings]
 
     def checked(record: RunRecord) -> RunRecord:

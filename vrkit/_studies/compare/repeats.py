@@ -23,7 +23,7 @@ _PILOT_SHARE = 0.2  # of a short run, with all else that comes before its blocks
 
 
 def send_whole(job: Job, runs: int, n: int, pilots: bool = True) -> bool:
-    """Whether some runs of `n` keep the workers busier whole, with any pilots, than as blocks."""
+    """Whether workers are better used on whole runs, pilots included, than on their blocks."""
     if not isinstance(job.execution.workers, Pool) or runs < 2:
         return False
     blocks, capacity = math.ceil(n / job.rows), max(job.execution.workers.capacity(), 1)
@@ -74,7 +74,7 @@ def _run(job: Job, recipe: Recipe, k: int) -> RunRecord:
 
 
 def _key(job: Job, recipe: Recipe, k: int) -> str:
-    """A repeat is never extended: with another size or goal it is another run."""
+    """Return a repeat's checkpoint key. With another size or goal it is another run."""
     limits = {name: job.header.get(name) for name in ("n", "rtol", "atol", "budget")}
     size = ", ".join(f"{name}={value}" for name, value in limits.items() if value)
     return job.key(recipe, f"repeat {k}", size)

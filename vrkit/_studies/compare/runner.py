@@ -134,6 +134,7 @@ def _run_alone(job: Job, begun: Mapping[str, Driver], text: str) -> RunRecord | 
 
 
 def _guarded(step: Callable[[], T], fatal: type[Exception] = CheckpointError) -> T | VrkitError:
+    """Return the step's value, or the error that it raised unless that is `fatal`."""
     try:
         with rescuing():  # so that a Ctrl-C in disguise is not taken for a failure
             return step()

@@ -1,4 +1,4 @@
-"""The geometry of the search: a design in a box, a function's top within it, and the next box."""
+"""The geometry of the search: a design in a box, a function's maximum in it, and the next box."""
 
 import itertools
 import math
@@ -19,7 +19,7 @@ _ZOOMS = 20
 
 
 def design(box: Box, terms: int) -> list[Point]:
-    """Return a grid, or for many parameters or terms an even scatter, with twice `terms` points."""
+    """Return a grid or, for many parameters, a Kronecker sequence, of twice `terms` points."""
     size = len(box)
     if size in _LEVELS:
         unit = np.array(list(itertools.product(np.linspace(0, 1, _LEVELS[size]), repeat=size)))
@@ -40,7 +40,7 @@ def columns(points: Sequence[Point]) -> Columns:
 
 
 def top(merit: Callable[[Columns], Floats], box: Box) -> Point:
-    """Return where a cheap function is greatest: scatter, then zoom in on the best so far."""
+    """Return the maximiser of a cheap function, from scattered points in a shrinking box."""
     scatter = 2 * _scatter(_CANDIDATES, len(box)) - 1
     best, reach = np.full(len(box), 0.5), 0.6  # past the faces, so that some points land on them
     for _ in range(_ZOOMS):

@@ -22,7 +22,7 @@ GROUPS = 512
 
 
 class Recorder(Design):
-    """Watches one run in this process, as a design round its design and a layer round its plan."""
+    """Sums a run's units by group. It wraps the plan's design, and adds a layer to the plan."""
 
     def __init__(self, blocks: Blocks) -> None:
         super().__init__(blocks.plan.design)

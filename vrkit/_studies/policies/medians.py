@@ -19,7 +19,7 @@ _POOR = 0.25  # a group that spans less than this much of the usual is dropped
 
 
 def enclosure(classes: int, first: int, last: int) -> float:
-    """Return the chance that the sorted class means `first` and `last`, from 1, enclose it."""
+    """Return the probability that the class means of two ranks, from 1, enclose their median."""
     return sum(math.comb(classes, u) for u in range(first, last)) / 2**classes
 
 

@@ -51,9 +51,33 @@ def optimize(
 ) -> "Optimum":
     """Find the parameters in a box that "minimize" or "maximize" a model's mean.
 
-    `over` gives each parameter's range, as in `{"s": (10, 100), "S": "100..300"}`. Each of at most
-    `rounds` rounds (8 by default) fits the `surface` (a quadratic) and halves the box. A point gets
-    up to `n` evaluations; see `Settings` for the other keywords.
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    over : mapping
+        Each parameter's range, as in `{"s": (10, 100), "S": "100..300"}`. A point gets up to `n`
+        evaluations.
+    recipe : str
+        Techniques joined by `+`, such as `"is+cv"`.
+    goal : {"minimize", "maximize"}
+    surface : Surface, optional
+        The response surface, by default a quadratic.
+    rounds : int, optional
+        The most rounds, 8 by default. Each fits the surface and halves the box.
+    checkpoint : path, optional
+        A file to save progress in, and to go on from if it exists.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `Settings`.
+
+    Returns
+    -------
+    Optimum
+        The chosen point, with its mean estimated on fresh numbers.
+
+    Examples
+    --------
+    >>> best = vrkit.optimize("inventory", {"s": (10, 100)}, goal="maximize", n=100).best
     """
     sign_of(goal)
     most = convert(8 if rounds is None else rounds, int, "rounds")

@@ -182,7 +182,7 @@ def _outcome(task: _Task, point: Point) -> PointRun | Failure:
 
 
 def _one_hit(result: RunRecord, height: float | None) -> float:
-    """What one more replication in an event would add to the estimate, typically."""
+    """Return about what one more replication in the event would add to its estimate."""
     value, error = result.found.value, result.found.std_error
     rarer = min(abs(value), abs(height - value)) if height else 0.0
     return error * min(error / rarer, 1.0) if rarer else 0.0

@@ -25,7 +25,7 @@ _UNSEEN = 1.5
 
 
 def sign_of(goal: Direction) -> float:
-    """Return the factor that makes more better."""
+    """Return 1 to maximize and -1 to minimize."""
     return 1.0 if convert(goal, Direction, "the goal") == "maximize" else -1.0
 
 

@@ -40,6 +40,8 @@ class Round:
 
 @dataclass(frozen=True, eq=False)
 class SurfaceMethod:
+    """Response surface methodology: a design, a fitted surface, and that surface's optimum."""
+
     recipe: Recipe
     surface: Surface
     goal: Direction

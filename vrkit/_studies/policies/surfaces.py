@@ -100,13 +100,7 @@ def fit_surface(
         found = np.linalg.lstsq(system, y)[0][None]
     found = found / scale
     found[:, 0] -= found @ centre
-    fitted = SurfaceFit(surface, g, h, np.sort(found, axis=0), level, list(x), y.min(), y.max())
-    if not fitted._slope:  # noqa: SLF001
-        raise FitError(
-            "the fitted left side is not monotone in y over the outputs seen, so it defines "
-            "no surface; use other functions g, or fewer."
-        )
-    return fitted
+    return SurfaceFit(surface, g, h, np.sort(found, axis=0), level, list(x), y.min(), y.max())
 
 
 def _class_means(
@@ -162,6 +156,13 @@ class SurfaceFit(Report):
     _names: Sequence[str]
     _low: float
     _high: float
+
+    def __post_init__(self) -> None:
+        if not self._slope:
+            raise FitError(
+                "the fitted left side is not monotone in y over the outputs seen, so it defines "
+                "no surface; use other functions g, or fewer."
+            )
 
     def __call__(self, x: Mapping[str, Any]) -> Floats:
         """Return y. With functions g it is NaN beyond the range of the outputs that were fitted."""

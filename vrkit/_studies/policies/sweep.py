@@ -47,9 +47,32 @@ def sweep(
 ) -> "Sweep":
     """Estimate a model's mean at many parameter values, on common numbers unless `independent`.
 
-    `over` is a grid, such as `{"s": range(50, 62), "S": "150..170:5"}`, or a list of points, such
-    as `[{"s": 50, "S": 156}, {"s": 55, "S": 159}]`. `goal`, "minimize" or "maximize", says which
-    point is the best. Each point gets `n` evaluations; see `Settings` for the other keywords.
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    over : mapping or iterable of mappings
+        A grid, such as `{"s": range(50, 62), "S": "150..170:5"}`, or a list of points, such as
+        `[{"s": 50, "S": 156}, {"s": 55, "S": 159}]`. Each point gets `n` evaluations.
+    recipe : str
+        Techniques joined by `+`, such as `"is+cv"`.
+    goal : {"minimize", "maximize"}, optional
+        Says which point is the best.
+    independent : bool
+        Give each point random numbers of its own.
+    checkpoint : path, optional
+        A file to save progress in, and to go on from if it exists.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `Settings`.
+
+    Returns
+    -------
+    Sweep
+        A result for each point, and with a goal the points that may be the best.
+
+    Examples
+    --------
+    >>> best = vrkit.sweep("inventory", {"s": "50..60:5"}, goal="maximize", n=200).best
     """
     if goal is not None:
         sign_of(goal)

@@ -1,1 +1,1 @@
-"""Beyond the mean: derivatives, quantiles, shortfalls, ratios and histograms."""
+"""Statistics other than the mean: quantiles, expected shortfalls, ratios and histograms."""

@@ -11,7 +11,7 @@ from vrkit._modelling.outputs import by_name
 
 
 def derived(job: Job, output: Callable[[Mapping[str, Any]], Any], **fields: Any) -> Job:
-    """Controls and strata carry over. Proposals and conditionals, made for a mean, do not."""
+    """Return the job for a function of the outputs, without proposals and conditionals."""
     model, name = job.model, job.estimand.base.output
 
     @wraps(model.function)

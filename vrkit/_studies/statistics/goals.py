@@ -1,4 +1,4 @@
-"""Goals for a figure that takes several runs to make: it is made again, larger, until they hold."""
+"""Precision goals for a statistic made of several runs: it is estimated afresh at growing n."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ def require_no_checkpoint(settings: Mapping[str, Any], what: str) -> None:
 def repeat_until_goal(
     job: Job, estimate: Callable[[Job], RunRecord], most: int = MOST_EVALUATIONS
 ) -> RunRecord:
-    """Each try is on new streams and stands alone; all of them count in n and in the cost."""
+    """Return the last of some independent estimates, with the n and the cost of them all."""
     if (goal := job.goal) is None:
         return estimate(job)
     n = min(job.n, FIRST_BLOCKS * max(job.rows, 256))

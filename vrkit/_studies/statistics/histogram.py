@@ -38,7 +38,28 @@ _BAR = 36
 def histogram(
     model: ModelLike, bins: int = 20, recipe: str = _defaults.RECIPE, **settings: Unpack[Settings]
 ) -> "Histogram":
-    """Estimate the chance of each of about `bins` round intervals of an output."""
+    """Estimate the chance of each of about `bins` round intervals of an output.
+
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    bins : int
+        From 1 to 200.
+    recipe : str
+        Techniques joined by `+`, such as `"is+cv"`.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `Settings`.
+
+    Returns
+    -------
+    Histogram
+        The edges, and each bin's probability with its interval.
+
+    Examples
+    --------
+    >>> frame = vrkit.histogram("san", 12, output="duration", n=10_000).to_frame()
+    """
     if not 1 <= (bins := convert(bins, int, "bins")) <= MOST_BINS:
         raise UsageError(f"bins must be from 1 to {MOST_BINS}, not {bins}.")
     parsed = Recipe.parse(recipe)

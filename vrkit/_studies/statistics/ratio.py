@@ -37,7 +37,28 @@ _VAGUE = 0.1
 def ratio(
     model: ModelLike, per: str, recipe: str = _defaults.RECIPE, **settings: Unpack[RunSettings]
 ) -> Result:
-    """Estimate the mean of an output divided by the mean of the output `per`."""
+    """Estimate the mean of an output divided by the mean of the output `per`.
+
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    per : str
+        The output in the denominator. The setting `output` names the numerator.
+    recipe : str
+        Techniques joined by `+`, such as `"is+cv"`.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `RunSettings`.
+
+    Returns
+    -------
+    Result
+        The ratio of the two means.
+
+    Examples
+    --------
+    >>> result = vrkit.ratio("call-center", "arrivals", n=200)
+    """
     parsed = Recipe.parse(recipe)
     require_no_checkpoint(settings, "ratio")
     with open_job(model, settings, RunSettings) as job:
@@ -92,7 +113,7 @@ def _estimate(job: Job, per: str, recipe: Recipe) -> RunRecord:
 
 
 def _rest(top: str, per: str, first: float, outputs: Mapping[str, Any]) -> Any:
-    """Two events keep a score, so that a rare condition can be steered to."""
+    """Return Y - r X. For two events it keeps a score, so that `is` can reach a rare condition."""
     y, x = outputs[top], outputs[per]
     rest = np.asarray(y, float) - first * np.asarray(x, float)
     if isinstance(y, Event) and isinstance(x, Event):

@@ -37,9 +37,9 @@ class Rows:
     covariates: Floats
     """Quantities of mean zero, a row for each, from techniques that correct the average."""
     stratum: Ints
-    """Of each unit."""
+    """The stratum of each unit."""
     run: RunRecord
-    """The result for the mean that the recipe was fitted to."""
+    """The record of the mean that the recipe was fitted to."""
     blocks: Blocks
     level: float
 

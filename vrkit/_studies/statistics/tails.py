@@ -40,7 +40,28 @@ _FEW_BEYOND = 10
 def quantile(
     model: ModelLike, p: float, recipe: str = _defaults.RECIPE, **settings: Unpack[RunSettings]
 ) -> Result:
-    """Estimate the value that an output stays at or below with probability `p`."""
+    """Estimate the value that an output stays at or below with probability `p`.
+
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    p : float
+        The probability, between 0 and 1.
+    recipe : str
+        Techniques joined by `+`, such as `"is+cv"`.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `RunSettings`.
+
+    Returns
+    -------
+    Result
+        The quantile (value at risk), with Woodruff's interval.
+
+    Examples
+    --------
+    >>> result = vrkit.quantile("san", 0.99, output="duration", n=10_000)
+    """
     return _study(model, p, recipe, settings, "quantile")
 
 
@@ -48,7 +69,28 @@ def quantile(
 def shortfall(
     model: ModelLike, p: float, recipe: str = _defaults.RECIPE, **settings: Unpack[RunSettings]
 ) -> Result:
-    """Estimate an output's mean beyond its `p` quantile: above it, or for `p` < 1/2 below it."""
+    """Estimate an output's mean beyond its `p` quantile: above it, or for `p` < 1/2 below it.
+
+    Parameters
+    ----------
+    model : Model, function or str
+        A model, a registered name, `file.py:function` or `module:function`.
+    p : float
+        The probability, between 0 and 1.
+    recipe : str
+        Techniques joined by `+`, such as `"is+cv"`.
+    **settings
+        `n`, `seed`, `params` and the other keywords of `RunSettings`.
+
+    Returns
+    -------
+    Result
+        The expected shortfall (conditional value at risk).
+
+    Examples
+    --------
+    >>> result = vrkit.shortfall("san", 0.99, output="duration", n=10_000)
+    """
     return _study(model, p, recipe, settings, "shortfall")
 
 
@@ -72,7 +114,7 @@ class _Tail:
         return int(np.count_nonzero(self.rows.values >= self.start(self.chance)))
 
     def quantile(self) -> tuple[Estimate, float]:
-        """Return it with the standard deviation that one crude replication would have."""
+        """Return the quantile, and the standard deviation of one crude replication for it."""
         value = self.start(self.chance)
         # With the quantile's own ties the event is never empty, and for a step the wider of two.
         found = max(
@@ -149,7 +191,7 @@ def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
 
 
 class _LevelPilots:
-    """Pilots that bring a level near the quantile."""
+    """Pilot runs that move a threshold towards the quantile, for the recipe to be fitted to."""
 
     def __init__(self, job: Job, sign: float, chance: float) -> None:
         self._job, self._sign, self._chance = job, sign, chance
