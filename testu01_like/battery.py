@@ -16,6 +16,8 @@ class Step:
     test: Test
     source: Source
     view: str = ""
+    rereads: bool = False
+    """Whether the other steps read the same values, so that it needs no data of its own."""
 
 
 @dataclass(frozen=True)

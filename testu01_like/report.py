@@ -137,7 +137,8 @@ class BatteryReport(vrkit.Report):
             "fail": f"{tally} failed",
         }[self.verdict]
         skipped = f"; {len(self.skipped)} skipped" if self.skipped else ""
-        return f"Verdict: {self.verdict} ({detail}{skipped}; {self.words_used:,} words)"
+        words = f"; {self.words_used:,} words" if self.words_used else ""
+        return f"Verdict: {self.verdict} ({detail}{skipped}{words})"
 
 
 def _number(value: float) -> str:

@@ -167,7 +167,7 @@ class _Course:
 
     def first_pass(self, workers: vrkit.Workers | None, fail_fast: bool) -> None:
         steps = _steps(self._plan)
-        total = to_go = sum(step.test.words for step in steps)
+        total = to_go = _words(steps)
         with (
             # By steps: the slowest tests read the fewest words, so words would foretell hours.
             vrkit.progress(self.name, len(steps)) as advance,
@@ -186,7 +186,7 @@ class _Course:
                     return
                 self.outcomes.append(_Outcome(step, evidence, step.source.used - start))
                 advance(1)
-                to_go -= step.test.words
+                to_go -= _words([step])
                 failed = any(e.verdict == "fail" for e in evidence)
                 if failed and (fail_fast or (to_go > _LONG and _stuck(step.source))):
                     self.stopped = "a test has failed" if fail_fast else "the source is stuck"
@@ -200,9 +200,9 @@ class _Course:
             results=[result for outcome in outcomes for result in outcome.results()],
             retests=[result for outcome in outcomes for result in outcome.retests],
             skipped=[entry for entry in self._plan if isinstance(entry, Skipped)] + dropped,
-            words_used=sum(outcome.words for outcome in outcomes),
+            words_used=sum(o.words for o in outcomes if not o.step.rereads),
             retest_words=sum(outcome.retest_words for outcome in outcomes),
-            notes=[*subject.notes, *_unread(subject.source)],
+            notes=[*subject.notes, *_unread(subject.source, outcomes)],
             warnings=subject.warnings,
         )
 
@@ -217,6 +217,10 @@ def _steps(plan: Plan) -> list[Step]:
     return [entry for entry in plan if isinstance(entry, Step)]
 
 
+def _words(steps: list[Step]) -> int:
+    return sum(step.test.words for step in steps if not step.rereads)
+
+
 def _check_length(plan: Plan, subject: Subject, name: str) -> None:
     """Refuse before the work if nothing can run, or if the data cannot be enough."""
     steps, left = _steps(plan), subject.source.left
@@ -226,8 +230,8 @@ def _check_length(plan: Plan, subject: Subject, name: str) -> None:
             raise _too_little(subject, name, min(needs), left or 0)
         reasons = "; ".join(dict.fromkeys(entry.reason for entry in skipped)) or "it is empty"
         raise vrkit.UsageError(f"{name} has nothing to run: {reasons}.")
-    if left is not None and left < sum(s.test.words for s in steps if s.test.fixed_length):
-        raise _too_little(subject, name, sum(step.test.words for step in steps), left)
+    if left is not None and left < _words([step for step in steps if step.test.fixed_length]):
+        raise _too_little(subject, name, _words(steps), left)
 
 
 def _too_little(subject: Subject, name: str, needed: int, found: int) -> vrkit.UsageError:
@@ -238,11 +242,13 @@ def _too_little(subject: Subject, name: str, needed: int, found: int) -> vrkit.U
     )
 
 
-def _unread(source: Source) -> list[str]:
-    if not source.finite or source.left == 0:
-        return []
-    total = "" if source.left is None else f" of {source.used + source.left:,}"
-    return [f"The first {source.used:,}{total} words were tested."]
+def _unread(source: Source, outcomes: list[_Outcome]) -> list[str]:
+    notes = [f"Symbols counts the first {o.words:,} values." for o in outcomes if o.step.rereads]
+    if source.finite and source.left != 0 and source.used:
+        total = "" if source.left is None else f" of {source.used + source.left:,}"
+        by = " by the other tests" * bool(notes)
+        notes.append(f"The first {source.used:,}{total} words were tested{by}.")
+    return notes
 
 
 def _stuck(source: Source) -> bool:

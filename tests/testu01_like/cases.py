@@ -26,6 +26,8 @@ SMALLCRUSH_SOURCES = {
 SMALLEST = [
     "uniformity:n=200,d=4",
     "uniformity:n=640,d=64",
+    "symbols:n=20,d=2",
+    "symbols:n=20,d=6",
     "runs:n=200",
     "autocorrelation:n=200,lags=2",
     "autocorrelation:n=1600,lags=16",

@@ -11,7 +11,7 @@ import vrkit
 from tests.alarms import ALPHA
 from tests.testu01_like.cases import SMALLEST, good_words, uniformity
 
-NAMES = list(testu01_like.vrkit_tests())
+NAMES = vrkit.names("tests")
 
 
 @cache
@@ -63,6 +63,7 @@ def biased():
 
 CAUGHT = {
     "uniformity": biased,
+    "symbols:n=1e5": biased,
     "bit-frequency:n=1e5": biased,
     "block-patterns:n=1e4,r=28,s=4": low_bits,
     "runs:n=1e5": small_multiplier,

@@ -49,7 +49,8 @@ def _span(text: str) -> tuple[Any, Any]:
     metavar="FORMAT",
     default="auto",
     help="u8, u16le, u16be, u32le, u32be, u64le, u64be, f32le, f64le, text, csv, xlsx, bits, "
-    "hex, dieharder or npy, each also in gzip. Guessed by default.",
+    "digits, hex, dieharder or npy, each also in gzip. Guessed by default. u8 keeps the bit order "
+    "of NIST's binary files.",
 )
 @click.option("--column", metavar="NAME|N", help="The column of a table, by name or from 1.")
 @click.option(

@@ -7,17 +7,17 @@ value is, and its leading bits are the value's, so every test applies unchanged.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
 
 import vrkit
-from testu01_like.inputs.numbers import Numbers
+from testu01_like.inputs.numbers import Numbers, Range
 from testu01_like.source import Read, Values
 
 FULL = 30  # TestU01 asks for no more bits than this, and neither do the tests here by default
-Range = tuple[Any, Any]
+KEPT_SYMBOLS = 1 << 16
 _TOO_FEW_TO_TELL = 40
 
 
@@ -31,13 +31,24 @@ class Coding:
     """The bits in each converted value. Those of 16 or fewer are packed, the first one highest."""
     bits: int = 32
     note: str = ""
+    symbols: int = 0
+    """How many different integers there can be; 0 for floats."""
 
     @property
     def per_word(self) -> int:
         return max(1, 32 // self.width)
 
-    def reader(self, numbers: Numbers, first: Values | None = None, lane: int = 0) -> Read:
-        """Return a reader of words, which starts with `first` if those are already read."""
+    def reader(
+        self,
+        numbers: Numbers,
+        first: Values | None = None,
+        lane: int = 0,
+        kept: list[Values] | None = None,
+    ) -> Read:
+        """Return a reader of words, which starts with `first` if those are already read.
+
+        It adds the first KEPT_SYMBOLS values to `kept`, converted but not packed.
+        """
         filler = np.random.default_rng([0xF111, lane])
         done, odd = 0, np.empty(0, np.uint32)
 
@@ -49,8 +60,10 @@ class Coding:
                 if not len(values):
                     return np.empty(0, np.uint32)
                 self._check(values, numbers, done)
-                done += len(values)
                 converted = self.convert(values, filler)
+                if kept is not None and done < KEPT_SYMBOLS:
+                    kept.append(converted[: KEPT_SYMBOLS - done])
+                done += len(values)
                 if self.per_word == 1:
                     return converted
                 held = np.concatenate([odd, converted])
@@ -91,6 +104,8 @@ def choose(numbers: Numbers, sample: Values, bits: int | None, span: Range | Non
         raise vrkit.UsageError(f"bits must be from 1 to 64, not {bits}.")
     if span is not None and not (len(span) == 2 and -math.inf < span[0] < span[1] < math.inf):
         raise vrkit.UsageError(f"a range is a lowest and a higher highest value, not {span}.")
+    if bits is None and span is None:
+        span = numbers.span
     if sample.dtype.kind == "f":
         finite = sample[np.isfinite(sample)]
         integral = len(finite) and (finite == np.floor(finite)).all() and np.abs(finite).max() > 1
@@ -141,9 +156,13 @@ def _refuse_narrow(name: str, sample: Values, width: int, needed: int) -> None:
 
 
 def _narrow(name: str, n: int, least: int, most: int, width: int, needed: int) -> NoReturn:
-    slack = 20 * (most - least) // n
-    fits = (1 << needed) - 1 - (most - least) <= slack
-    advice = f"--bits {needed}" if fits else f"--range LOW..HIGH, perhaps {least}..{most}"
+    def fills(count: int) -> bool:
+        """Whether `n` uniform values out of `count` could well span no more than these do."""
+        return bool(((most - least + 1) / count) ** n > (1e-3 if count <= 16 else 1e-9))
+
+    decimal = 10 ** len(str(most))
+    span = f"0..{decimal - 1}" if least >= 0 and fills(decimal) else f"{least}..{most}"
+    advice = f"--bits {needed}" if fills(1 << needed) else f"--range LOW..HIGH, perhaps {span}"
     raise vrkit.UsageError(
         f"the integers in {name} are narrower than a {width}-bit word: the first {n:,} lie from "
         f"{least} to {most}, which takes {needed} bits. If that is by design, give {advice}; "
@@ -168,7 +187,7 @@ def _words(width: int, signed: bool) -> Coding:
         return values.astype(np.uint64 if width > 32 else np.uint32, copy=False)
 
     note = f"Each word is {32 // width} values, the first in its highest bits." * (width < 32)
-    return Coding(convert, low, low + (1 << width) - 1, True, width, note=note)
+    return Coding(convert, low, low + (1 << width) - 1, True, width, note=note, symbols=1 << width)
 
 
 def _integers(low: int, high: int) -> Coding:
@@ -189,8 +208,11 @@ def _integers(low: int, high: int) -> Coding:
         return (k // np.uint64(count)).astype(np.uint32)
 
     if width == bits:
-        return Coding(convert, low, high, True, width, note=_words(width, False).note)
-    return Coding(convert, low, high, True, 32, min(bits, 32), _short(f"{count:,} values", bits))
+        return Coding(
+            convert, low, high, True, width, note=_words(width, False).note, symbols=count
+        )
+    note = _short(f"{count:,} values", bits)
+    return Coding(convert, low, high, True, 32, min(bits, 32), note, count)
 
 
 def _leading(width: int, bits: int, signed: bool, name: str) -> Coding:
@@ -203,7 +225,7 @@ def _leading(width: int, bits: int, signed: bool, name: str) -> Coding:
         top = (_unsigned(values) & np.uint64((1 << width) - 1)) >> np.uint64(width - bits)
         return kept.convert(top, filler)
 
-    return Coding(convert, full.low, full.high, True, kept.width, kept.bits, kept.note)
+    return replace(kept, convert=convert, low=full.low, high=full.high)
 
 
 def _floats(sample: Values, bits: int | None, span: Range) -> Coding:

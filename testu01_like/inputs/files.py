@@ -6,13 +6,16 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from itertools import chain, islice
 from typing import IO, Any, cast
 
 import numpy as np
 
 import vrkit
-from testu01_like.inputs.numbers import Numbers, from_batches
+from testu01_like.inputs.digit_text import BASES, find_layout, is_counter, read_digits
+from testu01_like.inputs.numbers import Numbers, Range, from_batches
 from testu01_like.source import Values
 
 RAW = {
@@ -26,7 +29,8 @@ RAW = {
     "f32le": "<f4",
     "f64le": "<f8",
 }
-FORMATS = ("auto", *RAW, "text", "csv", "xlsx", "bits", "hex", "dieharder", "npy")
+FORMATS = ("auto", *RAW, "text", "csv", "xlsx", *BASES, "dieharder", "npy")
+_Batch = tuple[Sequence[int], Values]  # values, and the row of each
 _HEAD = 1 << 14
 _CONTAINERS = {
     b"\xd0\xcf\x11\xe0": "an Office document",
@@ -57,10 +61,42 @@ class _Stream:
         return b"".join(parts)
 
 
+def is_file(thing: Any) -> bool:
+    """Whether it is a path, an open file or a file's bytes."""
+    return isinstance(thing, os.PathLike | bytes | bytearray) or hasattr(thing, "read")
+
+
+def open_binary(thing: Any, stack: ExitStack) -> tuple[Any, str]:
+    """Return a binary file and its name for messages. What is opened here closes with `stack`."""
+    if isinstance(thing, bytes | bytearray):
+        return io.BytesIO(thing), "bytes"
+    if isinstance(thing, os.PathLike):
+        try:
+            return stack.enter_context(open(thing, "rb")), os.fsdecode(thing)
+        except OSError as error:
+            raise vrkit.UsageError(f"cannot open {os.fsdecode(thing)}: {error.strerror}.") from None
+    name = getattr(thing, "name", None)
+    name = name if isinstance(name, str) and name else "the stream"
+    if isinstance(thing, io.StringIO):
+        return io.BytesIO(thing.read().encode()), name
+    return getattr(thing, "buffer", thing), "standard input" if name == "<stdin>" else name
+
+
 def read_file(
-    file: IO[bytes], name: str, format: str, column: str | int | None, warnings: list[str]
+    file: IO[bytes],
+    name: str,
+    format: str,
+    column: str | int | None,
+    warnings: list[str],
+    span: Range | None = None,
+    *,
+    samples: bool = False,
 ) -> tuple[Numbers, str]:
-    """Return a file's numbers, and the format in which they are read."""
+    """Return a file's numbers, and the format in which they are read.
+
+    With `samples`, the file is from a noise source: binary data has one sample to a byte, and the
+    bytes may lie so close together that they look like text.
+    """
     if format not in FORMATS:
         raise vrkit.unknown("input format", format, FORMATS)
     size = _bytes_left(file)
@@ -70,8 +106,14 @@ def read_file(
         stream, size = _Stream(gzip.GzipFile(fileobj=cast(Any, stream), mode="rb"), name), None
     if not stream.head:
         raise vrkit.UsageError(f"too little data: {name} is empty.")
-    guess = _guess(stream.head, name, column is not None)
-    _check_format(format, guess, name)
+    guess, layout = _guess(stream.head, name), None
+    if (guess == "text" and column is None and format not in ("text", "csv")) or format in BASES:
+        layout = find_layout(_text(stream.head), format, span)
+        guess = layout.format if layout and guess == "text" else guess
+    if samples and (guess in RAW or (guess == "text" and b"\n" not in stream.head[:-1])):
+        guess = format if format in ("text", "csv") and guess == "text" else "u8"
+    if not (samples and format in RAW):
+        _check_format(format, guess, name)
     if guess in ("f64le", "f32le") and format in RAW and format != guess:
         warnings.append(f"{name} looks like floats: try --input-format {guess}.")
     chosen = guess if format == "auto" else format
@@ -79,10 +121,12 @@ def read_file(
         raise vrkit.UsageError(f"a column can be chosen only in a table; {name} is {chosen}.")
     if chosen in RAW:
         numbers = _raw(stream, name, np.dtype(RAW[chosen]), size, warnings)
+        if format == "auto" and chosen == "u8" and (bits := _sample_bits(stream.head)):
+            numbers.width, numbers.form = bits, f"one {bits}-bit sample to a byte"
     elif chosen == "npy":
         numbers = _npy(stream, name, warnings)
-    elif chosen in ("bits", "hex"):
-        numbers = _digits(stream, name, 1 if chosen == "bits" else 4)
+    elif layout:
+        numbers = read_digits(vrkit.decode_text(cast(Any, stream)), name, layout)
     else:
         numbers = _table(stream, name, column, guess == "dieharder", warnings)
     how = chosen + " in gzip" * zipped + " (guessed)" * (format == "auto")
@@ -102,7 +146,7 @@ def _text(head: bytes) -> str:
     return "".join(vrkit.decode_text(io.BytesIO(head)))
 
 
-def _guess(head: bytes, name: str, has_columns: bool) -> str:
+def _guess(head: bytes, name: str) -> str:
     if head.startswith(b"\x93NUMPY"):
         return "npy"
     if head.startswith(b"PK\x03\x04"):
@@ -121,11 +165,11 @@ def _guess(head: bytes, name: str, has_columns: bool) -> str:
     ):
         if re.search(r"^\s*type: *\w\s*$", text, re.M) and re.search(r"^\s*numbit:", text, re.M):
             return "dieharder"
-        if not has_columns and re.fullmatch(r"[01\s]+", text):
-            return "bits"
-        even = len({len(word) for word in text.split()[:-1]}) <= 1
-        if even and re.fullmatch(r"[0-9a-fA-F\s]+", text) and re.search("[a-dA-D]", text[20:]):
-            return "hex"
+        if re.match(r"0{6,8}(:| ) [0-9a-f]{2}.*  \S.{7,}\n0+10\1 ", text):
+            raise vrkit.UsageError(
+                f"{name} is a hex dump with a column of text: give the binary file itself, or "
+                "the digits alone, as `xxd -p` prints them."
+            )
         return "text"
     for format, size in (("f64le", 8), ("f32le", 4)):
         values = np.frombuffer(head, RAW[format], len(head) // size)
@@ -133,7 +177,24 @@ def _guess(head: bytes, name: str, has_columns: bool) -> str:
             inside = len(values) > 30 and ((values >= 0) & (values <= 1)).all()
         if inside and np.median(values) > 0.01 and values.min() < values.max():
             return format
-    return "u32le"
+    return next(
+        (format for format in ("u8", "u16le", "u16be") if _is_narrow(head, format)), "u32le"
+    )
+
+
+def _is_narrow(head: bytes, format: str) -> bool:
+    """Whether the data are samples of this size that never set their top bit."""
+    size = np.dtype(RAW[format]).itemsize
+    places = np.frombuffer(head[: len(head) // 4 * 4], RAW[format]).reshape(-1, 4 // size)
+    if places.size < 64 or places.max() >> 8 * size - 1:
+        return False
+    # Small values in wider words leave some places of each word constant.
+    return bool((places.min(axis=0) < places.max(axis=0)).all())
+
+
+def _sample_bits(head: bytes) -> int | None:
+    """Return 1, 2 or 4 if the bytes span just so many bits, as in NIST's sample files."""
+    return {(0, 1): 1, (0, 3): 2, (0, 15): 4}.get((min(head), max(head)))
 
 
 def _check_format(format: str, guess: str, name: str) -> None:
@@ -144,7 +205,7 @@ def _check_format(format: str, guess: str, name: str) -> None:
     if format == "dieharder" != guess:
         raise vrkit.UsageError(f"{name} lacks dieharder's header of type:, count: and numbit:.")
     # A file of nothing but zeros, in text, looks like a stuck binary source.
-    if format != "auto" and kind(format) != kind(guess) and format not in ("bits", "hex"):
+    if format != "auto" and kind(format) != kind(guess) and format not in BASES:
         reason = f" as {format} needs" * (format != kind(format))
         raise vrkit.UsageError(
             f"{name} is {kind(guess)}, not {kind(format)}{reason}. "
@@ -194,27 +255,6 @@ def _npy(stream: _Stream, name: str, warnings: list[str]) -> Numbers:
     return numbers
 
 
-def _digits(stream: _Stream, name: str, width: int) -> Numbers:
-    """Binary or hexadecimal digits, with any white space between them, as NIST's suite reads."""
-    values = np.full(256, 255, np.uint8)
-    for character in "0123456789abcdefABCDEF"[: 2 if width == 1 else None]:
-        values[ord(character)] = int(character, 16)
-
-    def batches() -> Iterator[Values]:
-        line = 1
-        for text in vrkit.decode_text(cast(Any, stream)):
-            digits = values[np.frombuffer("".join(text.split()).encode(), np.uint8)]
-            if (digits == 255).any():
-                bad = next(re.finditer(r"[^01\s]" if width == 1 else r"[^0-9a-fA-F\s]", text))
-                row = line + text.count("\n", 0, bad.start())
-                expected = "0 or 1" if width == 1 else "a hexadecimal digit"
-                raise vrkit.UsageError(f"{name}, row {row}: {bad[0]!r} is not {expected}.")
-            line += text.count("\n")
-            yield digits
-
-    return Numbers(from_batches(batches()), name, finite=True, width=width)
-
-
 def _table(
     stream: _Stream, name: str, column: str | int | None, dieharder: bool, warnings: list[str]
 ) -> Numbers:
@@ -231,6 +271,10 @@ def _table(
     )
     sheet = vrkit.Sheet(stream, titles=lambda title: title.casefold() in wanted, name=name)
     form, series = sheet.series(column)
+    first = list(islice(series, 1))
+    series = chain(first, series)
+    if first and _starts_with_counter(*first[0]):
+        form, series = f"{form}, without the counter that starts each line", _uncounted(series)
     numbers = Numbers(from_batches(iter(())), name, finite=True, width=width)
     numbers.form = "" if dieharder else form
 
@@ -246,3 +290,18 @@ def _table(
 
     numbers.read = from_batches(batches())
     return numbers
+
+
+def _starts_with_counter(rows: Sequence[int], values: Values) -> bool:
+    """Whether the rows have several values each, of which the first is a counter."""
+    starts = np.diff(rows, prepend=0) > 0
+    return 2 * starts.sum() <= len(rows) + 1 and is_counter(values[starts].tolist())
+
+
+def _uncounted(series: Iterator[_Batch]) -> Iterator[_Batch]:
+    """Drop the first value of each row. A long row may come in several batches."""
+    last = 0
+    for rows, values in series:
+        later = np.diff(rows, prepend=last) == 0
+        last = rows[-1]
+        yield np.array(rows)[later].tolist(), values[later]

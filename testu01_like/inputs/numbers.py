@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from testu01_like.source import Read, Values
+
+Range = tuple[Any, Any]
+"""The lowest and the highest value possible."""
 
 
 @dataclass
@@ -17,6 +21,8 @@ class Numbers:
     size: int | None = None
     width: int | None = None
     """The bits in each integer, if the format fixes them."""
+    span: Range | None = None
+    """Their range, if the format fixes it."""
     form: str = ""
     """How they are being read, for the report."""
     value_bytes: int | None = None

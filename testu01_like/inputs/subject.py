@@ -1,9 +1,7 @@
 """Subject: whatever is under test, opened as a Source, with its other views and its streams."""
 
 import copy
-import io
 import math
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -15,8 +13,9 @@ import numpy as np
 
 import vrkit
 from testu01_like.inputs import coding, objects
-from testu01_like.inputs.files import read_file
-from testu01_like.inputs.numbers import Numbers
+from testu01_like.inputs.files import is_file, open_binary, read_file
+from testu01_like.inputs.numbers import Numbers, Range
+from testu01_like.inputs.symbols import SymbolReader
 from testu01_like.source import Feed, Source, Values, View, viewed
 
 DEFAULT_SEED = 12345
@@ -39,6 +38,8 @@ class Subject:
     lanes: dict[str, Lane] = field(default_factory=dict)
     origin: Any = None
     """The object that gives the values, if they are not from a file."""
+    symbols: SymbolReader | None = None
+    """The values one by one, if they are narrow integers from a file or an array."""
 
 
 @contextmanager
@@ -49,22 +50,22 @@ def opened(
     column: str | int | None = None,
     view: View | None = None,
     bits: int | None = None,
-    span: coding.Range | None = None,
+    span: Range | None = None,
 ) -> Iterator[Subject]:
     if view is not None and view not in get_args(View):
         raise vrkit.unknown("view", view, get_args(View))
     span = None if span is None else (span[0], span[1])
     warnings: list[str] = []
-    is_file = isinstance(thing, os.PathLike | bytes | bytearray) or hasattr(thing, "read")
-    seeded = isinstance(thing, str) or (not is_file and objects.takes_seed(thing))
+    from_file = is_file(thing)
+    seeded = isinstance(thing, str) or (not from_file and objects.takes_seed(thing))
     if seed is not None and not seeded:
         raise vrkit.UsageError("a seed applies only to a generator that is given by name or class.")
-    if not is_file and (input_format != "auto" or column is not None):
+    if not from_file and (input_format != "auto" or column is not None):
         raise vrkit.UsageError("an input format or a column applies only to a file.")
     with ExitStack() as stack:
-        if is_file:
-            file, name = _binary(thing, stack)
-            numbers, format = read_file(file, name, input_format, column, warnings)
+        if from_file:
+            file, name = open_binary(thing, stack)
+            numbers, format = read_file(file, name, input_format, column, warnings, span)
             settings = {"file": name, "input_format": format, "column": column}
             subject = _subject(numbers, view, bits, span, warnings)[0]
         else:
@@ -73,28 +74,13 @@ def opened(
         yield subject
 
 
-def _binary(thing: Any, stack: ExitStack) -> tuple[Any, str]:
-    if isinstance(thing, bytes | bytearray):
-        return io.BytesIO(thing), "bytes"
-    if isinstance(thing, os.PathLike):
-        try:
-            return stack.enter_context(open(thing, "rb")), os.fsdecode(thing)
-        except OSError as error:
-            raise vrkit.UsageError(f"cannot open {os.fsdecode(thing)}: {error.strerror}.") from None
-    name = getattr(thing, "name", None)
-    name = name if isinstance(name, str) and name else "the stream"
-    if isinstance(thing, io.StringIO):
-        return io.BytesIO(thing.read().encode()), name
-    return getattr(thing, "buffer", thing), "standard input" if name == "<stdin>" else name
-
-
 def _from_object(
     thing: Any,
     seed: Any,
     seeded: bool,
     view: View | None,
     bits: int | None,
-    span: coding.Range | None,
+    span: Range | None,
 ) -> tuple[Subject, dict[str, Any]]:
     name = thing if isinstance(thing, str) else None
     makers: dict[str, Callable[[int], Any]] = {}
@@ -199,7 +185,7 @@ def _subject(
     numbers: Numbers,
     view: View | None,
     bits: int | None,
-    span: coding.Range | None,
+    span: Range | None,
     warnings: list[str],
     generator: vrkit.Generator | None = None,
 ) -> tuple[Subject, coding.Coding]:
@@ -211,12 +197,13 @@ def _subject(
         span = (0, (1 << numbers.width) - 1)
     code = coding.choose(numbers, sample, bits, span)
     size = None if numbers.size is None else numbers.size // code.per_word
-    feed = Feed(code.reader(numbers, sample), size)
+    first: list[Values] | None = [] if numbers.finite and 0 < code.symbols < 1 << 32 else None
+    feed = Feed(code.reader(numbers, sample, kept=first), size)
     width, kept = max(code.width, 32), code.bits
     notes = [f"Read as {numbers.form}."] * bool(numbers.form) + [code.note] * bool(code.note)
     if width == kept == 32 and code.per_word == 1 and bits is None:
         idle = _idle_bits(feed.peek(_SAMPLE))
-        if generator:  # it is held to 30 bits, as TestU01 holds it
+        if generator or not code.whole:  # these are held to 30 bits, as TestU01 holds them
             kept = max(coding.FULL, 32 - idle)
             notes += [f"Only the first {kept} bits of each word are tested."] * (kept < 32)
         if idle > 32 - kept:
@@ -234,7 +221,9 @@ def _subject(
         size = f", {values * numbers.value_bytes:,} bytes" if numbers.value_bytes else ""
         return f"{values:,} values{size}"
 
-    return Subject(source, views, amount, {}, notes, warnings), code
+    plain = view in (None, "high")
+    symbols = SymbolReader(code, feed, first) if first is not None and plain else None
+    return Subject(source, views, amount, {}, notes, warnings, symbols=symbols), code
 
 
 def _other_views(feed: Feed, width: int, bits: int, finite: bool) -> dict[str, Source]:
@@ -246,9 +235,14 @@ def _other_views(feed: Feed, width: int, bits: int, finite: bool) -> dict[str, S
 
 
 def _idle_bits(words: Values) -> int:
-    """Count the last bits that are constant, or that copy the first, as in x / (2^31 - 1)."""
+    """Count the last bits that are constant, or that follow from the first ones.
+
+    In x / m with m just under 2^31, the last bit is a step function of the value.
+    """
     changing = int(np.bitwise_or.reduce(words ^ words[:1]))
     if len(words) < 64 or not changing:
         return 0
-    copied = (words >> np.uint32(31) == words & np.uint32(1)).all()
-    return max((changing & -changing).bit_length() - 1, int(copied))
+    last = np.unique(words) & np.uint32(1)
+    steps = np.count_nonzero(np.diff(last))
+    follows = steps < len(last) / 2 - 3.5 * math.sqrt(len(last))  # 7 standard deviations
+    return max((changing & -changing).bit_length() - 1, int(follows))
