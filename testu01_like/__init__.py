@@ -1,4 +1,4 @@
-"""Statistical tests of generators, batteries of them, and the spectral test.
+"""Statistical tests of generators, batteries of them, the spectral test, and entropy estimates.
 
 The names below are the whole public surface. Each is imported on first use, so that registering
 this plugin loads neither NumPy nor numba.
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from testu01_like.base import Statistic as Statistic
     from testu01_like.base import Test as Test
     from testu01_like.battery import Battery as Battery
+    from testu01_like.entropy.assessment import min_entropy as min_entropy
     from testu01_like.lattice.multipliers import rank_multipliers as rank_multipliers
     from testu01_like.lattice.spectral_test import spectral as spectral
     from testu01_like.runner import run as run
@@ -23,6 +24,7 @@ _HOMES = {
     "Source": "source",
     "Statistic": "base",
     "Test": "base",
+    "min_entropy": "entropy.assessment",
     "rank_multipliers": "lattice.multipliers",
     "run": "runner",
     "spectral": "lattice.spectral_test",
@@ -51,6 +53,7 @@ _TESTS = {
     "random-walk": "bits.random_walk:RandomWalk",
     "fourier": "bits.fourier:Fourier",
 }
+_ADDED_TESTS = {"symbols": "classical.symbols:Symbols"}
 _BATTERIES = {
     "quick": "batteries.quick:Quick",
     "smallcrush": "batteries.smallcrush:smallcrush",
@@ -58,6 +61,7 @@ _BATTERIES = {
     "streams": "batteries.streams:Streams",
 }
 _COMMANDS = {"test": "commands.test:test", "spectral": "commands.spectral:spectral"}
+_ADDED_COMMANDS = {"entropy": "commands.entropy:entropy"}
 
 
 def _offers(targets: dict[str, str]) -> dict[str, str]:
@@ -77,6 +81,17 @@ def vrkit_batteries() -> dict[str, str]:
 @vrkit.hookimpl
 def vrkit_commands() -> dict[str, str]:
     return _offers(_COMMANDS)
+
+
+# Names added since 0.1. A third party may have one already, and then keeps it.
+@vrkit.hookimpl(specname="vrkit_tests", trylast=True)
+def _added_tests() -> dict[str, str]:
+    return _offers(_ADDED_TESTS)
+
+
+@vrkit.hookimpl(specname="vrkit_commands", trylast=True)
+def _added_commands() -> dict[str, str]:
+    return _offers(_ADDED_COMMANDS)
 
 
 if not TYPE_CHECKING:  # hidden so that type checkers still report a misspelt name
