@@ -42,7 +42,11 @@ def _call_address(context: Any, address: Any, argument: Any) -> Any:
     return types.void(types.uint64, types.uint64), build
 
 
-_call = intrinsic(_call_address)
+def _interpreted_call(address: np.uint64, argument: np.uint64) -> None:
+    ctypes.CFUNCTYPE(None, ctypes.c_uint64)(int(address))(int(argument))
+
+
+_call = _interpreted_call if numba.config.DISABLE_JIT else intrinsic(_call_address)
 
 
 @vrkit.kernel(inline="always")
@@ -73,10 +77,7 @@ def _functions() -> list[Any]:
     """The functions of NumPy's `bitgen_t`, in its order: 64 bits, 32 bits, double and raw."""
 
     def compiled(function: Any, result: Any) -> Any:
-        try:
-            return numba.cfunc(result(types.voidptr), cache=True)(function)
-        except Exception:  # the cache cannot be written, or is damaged
-            return numba.cfunc(result(types.voidptr))(function)
+        return vrkit.kernel(cfunc=result(types.voidptr))(function)
 
     wide = compiled(_next_uint64, types.uint64)
     return [wide, compiled(_next_uint32, types.uint32), compiled(_next_double, types.float64), wide]

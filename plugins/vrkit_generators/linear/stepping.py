@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic
 
 import vrkit
@@ -23,7 +23,11 @@ def _high_product(context: Any, a: Any, b: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), build
 
 
-_high = intrinsic(_high_product)
+def _interpreted_high(a: np.uint64, b: np.uint64) -> np.uint64:
+    return np.uint64(int(a) * int(b) >> 64)
+
+
+_high = _interpreted_high if config.DISABLE_JIT else intrinsic(_high_product)
 
 
 @vrkit.kernel
