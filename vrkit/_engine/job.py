@@ -128,10 +128,8 @@ class Job:
     @cached_property
     def surveys(self) -> Sequence[Sample]:
         """A dry run of each plan, which also keeps imports and compilation out of the cost."""
-        key, (last_key, samples) = (
-            (tuple(self.estimand.terms), self.estimand.wrt, self.streams),
-            self._last.found,
-        )
+        key = tuple(self.estimand.terms), self.estimand.wrt, self.streams
+        last_key, samples = self._last.found
         if key != last_key:
             batch = survey_batch(self.streams, self.model)
             samples = [take_sample(plan, batch, True) for plan in self.estimand.plans]
@@ -153,11 +151,8 @@ class Job:
     def height(self) -> float | None:
         """The output's value when its event occurs, if it is an event of one fixed height."""
         heights = [survey.evaluation.height for survey in self.surveys]
-        return (
-            heights[0]
-            if not self.estimand.wrt and all(isinstance(height, float) for height in heights)
-            else None
-        )
+        is_fixed = all(isinstance(height, float) for height in heights)
+        return heights[0] if is_fixed and not self.estimand.wrt else None
 
 
 def require_streams(streams: Streams, what: str) -> None:

@@ -18,6 +18,7 @@ from vrkit._engine.plan import Term
 from vrkit._engine.settings import Settings, checked
 from vrkit._errors import UsageError
 from vrkit._inference.goal import Goal
+from vrkit._inference.intervals import checked_level
 from vrkit._interfaces.generator import Generator, Seed, generator
 from vrkit._interfaces.model import bind_parameters
 from vrkit._modelling import purity
@@ -45,9 +46,7 @@ def open_job(
     `runs` is about how many runs of size n will follow, if that is known.
     """
     given = checked(settings, kind)
-    level = convert(given.get("level", _defaults.LEVEL), float, "the level")
-    if not 0 < level < 1:
-        raise UsageError(f"the level must lie between 0 and 1, such as 0.95, not {level:g}.")
+    level = checked_level(given.get("level", _defaults.LEVEL))
     n = convert(given.get("n"), int | None, "n")
     if n is not None and not 2 <= n <= MOST_EVALUATIONS:
         raise UsageError(f"n must be from 2 to {MOST_EVALUATIONS:.0e}, not {n}.")

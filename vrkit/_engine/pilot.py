@@ -47,9 +47,9 @@ class Sample:
 
     def deviations(self) -> Floats:
         """Return each stratum's standard deviation per unit, as the main run would find it."""
-        moments = Units.of(
-            self.evaluation.value, self.evaluation.covariates, self.points.stratum, self.unit
-        ).moments(len(self.strata.shares))
+        value, covariates = self.evaluation.value, self.evaluation.covariates
+        units = Units.of(value, covariates, self.points.stratum, self.unit)
+        moments = units.moments(len(self.strata.shares))
         return np.ldexp(
             np.sqrt(fit(moments, self.strata.probabilities).variances), moments.exponent[0]
         )

@@ -63,11 +63,8 @@ def prepare(
             first = Ledger(job.estimand.plans[k], surveys[k], job.height, open_ended)
             plan, ledger = _fit(job, recipe, bare, own, first, {} if memo is None else memo)
             rows = _rows(_share(job, plan, job.n), plan, ledger)
-            centre = (
-                None
-                if plan is bare or job.height or job.estimand.wrt
-                else float(np.mean(surveys[k].evaluation.value))
-            )
+            needs_spread = plan is not bare and not job.height and not job.estimand.wrt
+            centre = float(np.mean(surveys[k].evaluation.value)) if needs_spread else None
             unit, units = layout(plan, rows, 2)
             wide = is_wide(surveys[k].evaluation.inputs)
             parts.append(Blocks(plan, own.child("main"), unit, units, job.most_rows, centre, wide))

@@ -15,6 +15,7 @@ from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.tally import Tally
+from vrkit._parallel.workers import Workers
 from vrkit._sampling.streams import Streams
 
 _SHARE = 0.2  # of everything spent
@@ -95,10 +96,8 @@ class Race:
             return False
         room = self._n * _SHARE / (1 - _SHARE)
         slow = self._log.seconds > self._allowance + max(room * self._pace, _UNNOTICED)
-        return (
-            self._log.evaluations + max(self._rows, self._log.evaluations / self._log.count) <= room
-            and not slow
-        )
+        spent = self._log.evaluations
+        return spent + max(self._rows, spent / self._log.count) <= room and not slow
 
     def allows(self, parts: Sequence[str]) -> bool:
         """Whether these techniques can be in one recipe."""
@@ -179,9 +178,7 @@ def _short_run(prepared: Prepared, rows: int) -> tuple[Prepared, Sequence[Tally]
         unit, units = layout(part.plan, round(rows / part.plan.effort), 2)
         short.append(replace(part, unit=unit, units=units))
     prepared = replace(prepared, parts=short)
-    *_, tallies = proceed(
-        prepared.parts, tuple(Tally() for _ in short), prepared.job.execution.workers
-    )
+    *_, tallies = proceed(short, tuple(Tally() for _ in short), Workers())
     return prepared, tallies, summary.combined(prepared, summary.estimates(prepared, tallies))
 
 

@@ -47,16 +47,12 @@ class Goal:
     def width_ratio(self, found: Estimate) -> float:
         """Return the interval's half-width over the one wanted; infinite if it cannot be told."""
         wanted = max(self.atol or 0.0, (self.rtol or 0.0) * abs(found.value))
-        return (
-            _widened_for_stopping(found).half_width / wanted
-            if wanted and found.observed
-            else math.inf
-        )
+        half_width = _widened_for_stopping(found).half_width
+        return half_width / wanted if wanted and found.observed else math.inf
 
     def is_met(self, found: Estimate) -> bool:
-        return self.width_ratio(found) <= 1 and (
-            found.variance_error < _KNOWN_VARIANCE or found.is_exact
-        )
+        is_known = found.variance_error < _KNOWN_VARIANCE or found.is_exact
+        return self.width_ratio(found) <= 1 and is_known
 
     def final(self, found: Estimate) -> Estimate:
         """Return the estimate to report for a run that stopped under this goal."""

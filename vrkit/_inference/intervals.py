@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from vrkit._errors import UsageError
 from vrkit._inference import diagnostics
 from vrkit._inference.moments import Moments
 from vrkit._inference.regression import fit
 from vrkit._inference.tally import Tally
+from vrkit._plugins.options import convert
 from vrkit._types import Floats
 
 _SLIGHT_SKEW = 0.05
@@ -199,3 +201,9 @@ def _no_hits(tally: Tally, probabilities: Floats, level: float, height: float | 
     return Estimate(
         0.0, abs(bound) / student(level, units), units, low, high, 0.0, False, (warning,)
     )
+
+
+def checked_level(given: object) -> float:
+    if not 0 < (level := convert(given, float, "the level")) < 1:
+        raise UsageError(f"the level must lie between 0 and 1, such as 0.95, not {level:g}.")
+    return level

@@ -30,9 +30,8 @@ class Units:
         """Average rows over each unit. Rows that are only part of a unit give their share."""
         columns = np.array([value, *covariates], dtype=float) if covariates else value[None]
         exponent = exponents(np.maximum(columns.max(axis=1), -columns.min(axis=1)))
-        return cls(
-            unit_means(columns, unit), exponent, None if stratum is None else stratum[::unit]
-        )
+        stratum = None if stratum is None else stratum[::unit]
+        return cls(unit_means(columns, unit), exponent, stratum)
 
     def moments(self, strata: int) -> Moments:
         return Moments.of(self.means, self.exponent, self.stratum, strata)

@@ -2,26 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from vrkit._digits import rough
 from vrkit._inference.record import RunRecord, squared_ratio
-from vrkit._reports import charts
+from vrkit._reports import charts, wording
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
 from vrkit._reports.side_tables import side_tables
 from vrkit._reports.table import Table
-from vrkit._reports.wording import (
-    cells,
-    finding,
-    heading,
-    interval_title,
-    label,
-    quantity,
-    saving,
-    trace,
-)
+from vrkit._reports.wording import cells, heading, interval_title, saving
 
 _KEYS = (
     *("recipe", "asked", "estimate", "std_error", "ci_low", "ci_high", "n", "bias", "mse"),
@@ -55,6 +46,10 @@ class Result(Report):
     """The standard error of that gain, from the two estimated variances; timing noise is extra."""
 
     _record: RunRecord
+
+    def __post_init__(self) -> None:  # so that a copy by `dataclasses.replace` prints its changes
+        shared = {name: getattr(self, name) for name in _SHARED}
+        object.__setattr__(self, "_record", replace(self._record, **shared))
 
     @property
     def estimate(self) -> float:
@@ -106,26 +101,20 @@ class Result(Report):
         return self.warnings
 
     def table(self) -> Table:
-        columns = [
-            "recipe",
-            "estimate",
-            interval_title(self.header()),
-            "std error",
-            "n",
-            "cost (s)",
-        ]
-        row = [*cells(self._record), rough(self.std_error), f"{self.n:,}", rough(self.cost_seconds)]
-        above, below = heading(self.header()), [*self.notes, *saving(self._record)]
-        return Table(columns, [row], columns[1:], above, below, more=side_tables(self.header()))
+        record, header = self._record, self.header()
+        columns = ["recipe", "estimate", interval_title(header), "std error", "n", "cost (s)"]
+        row = [*cells(record), rough(self.std_error), f"{self.n:,}", rough(self.cost_seconds)]
+        above, below = heading(header), [*self.notes, *saving(record)]
+        return Table(columns, [row], columns[1:], above, below, more=side_tables(header))
 
     def conclusion(self) -> str:
-        return " ".join([finding(self._record), *saving(self._record)])
+        return " ".join([wording.finding(self._record), *saving(self._record)])
 
     def plots(self) -> list[Plot]:
-        what, band = quantity(self.header()), interval_title(self.header())
-        if len(path := trace(self._record)) > 1:
+        what, band = wording.quantity(self.header()), interval_title(self.header())
+        if len(path := wording.trace(self._record)) > 1:
             return [charts.convergence(f"Convergence of {self.recipe}", path, what, band)]
-        rows = [(label(self._record), self._record.interval)]
+        rows = [(wording.label(self._record), self._record.interval)]
         return [charts.intervals(f"Estimate and {band}", rows, what, "")]
 
     def __repr__(self) -> str:
@@ -133,9 +122,11 @@ class Result(Report):
         return f"<vrkit result {recipe!r}: {estimate} {interval}>"
 
 
+_SHARED = [each.name for each in fields(Result) if each.name != "_record"]
+
+
 def result_of(record: RunRecord) -> Result:
-    shown = [each.name for each in fields(Result) if each.name != "_record"]
-    return Result(**{name: getattr(record, name) for name in shown}, _record=record)
+    return Result(**{name: getattr(record, name) for name in _SHARED}, _record=record)
 
 
 def as_row(result: Result, *more: str) -> dict[str, Any]:

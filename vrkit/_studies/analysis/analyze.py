@@ -11,8 +11,8 @@ from vrkit import _clock, _defaults
 from vrkit._data.layout import folded
 from vrkit._data.sheet import Sheet
 from vrkit._errors import UsageError
+from vrkit._inference.intervals import checked_level
 from vrkit._inference.record import RunRecord
-from vrkit._plugins.options import convert
 from vrkit._progress import progress
 from vrkit._reports.calls import records_call
 from vrkit._reports.result import result_of
@@ -74,8 +74,7 @@ def analyze(
     --------
     >>> found = vrkit.analyze("runs.csv", "wait", controls={"service": 0.8})
     """
-    if not 0 < (level := convert(level, float, "the level")) < 1:
-        raise UsageError(f"the level must lie between 0 and 1, such as 0.95, not {level:g}.")
+    level = checked_level(level)
     means = numbers(controls, "mean of control")
     chances = numbers(probabilities, "probability of stratum")
     request = Request(

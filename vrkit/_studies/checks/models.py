@@ -57,10 +57,8 @@ class _Examination:
         yield attempt("runs", self._runs)
         if job.model.strata:
             yield attempt("strata", self._strata)
-        each = [
-            job.estimand.base.with_output(output)
-            for output in job.estimand.base.outputs[:_MOST_OUTPUTS]
-        ]
+        base = job.estimand.base
+        each = [base.with_output(output) for output in base.outputs[:_MOST_OUTPUTS]]
         if others := job.estimand.base.outputs[_MOST_OUTPUTS:]:
             reason = f"only the first {_MOST_OUTPUTS} outputs are checked"
             yield Outcome(f"{len(others):,} more outputs", "skipped", reason)

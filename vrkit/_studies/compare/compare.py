@@ -70,10 +70,7 @@ def compare(
     count = len({_defaults.RECIPE, *(r.text for r in asked)}) if asked else 100 if all else 20
     runs = count * repeats * (2 if versus else 1)
     with open_job(model, settings, RunSettings, runs=runs) as base:
-        job = (
-            base.versus(versus)
-            .differentiating(wrt)
-            .with_checkpoint(settings.get("checkpoint"), recipe=None)
-        )
+        job = base.versus(versus).differentiating(wrt)
+        job = job.with_checkpoint(settings.get("checkpoint"), recipe=None)
         ranked = RecipeRunner(job, repeats).run(asked, all)
         return replace(ranked, _header={**ranked.header(), **side_figures(job, ranked[0].n)})

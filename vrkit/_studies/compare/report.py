@@ -37,12 +37,8 @@ class Comparison(Results):
     ) -> "Comparison":
         """The first of `results` is the baseline: crude Monte Carlo, or a finite difference."""
         records = ranked(results, bool(job.height), repeats > 1)
-        header = {
-            **job.header,
-            "repeats": repeats,
-            "exact": job.estimand.exact(),
-            "failures": failures,
-        }
+        exact = job.estimand.exact()
+        header = {**job.header, "repeats": repeats, "exact": exact, "failures": failures}
         return cls(list(map(result_of, records)), header, failures, results[0].recipe)
 
     def _names(self, result: Result | RunRecord) -> list[str]:

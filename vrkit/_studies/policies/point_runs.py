@@ -70,7 +70,7 @@ class PointRunner:
     def __init__(
         self, job: Job, recipe: Recipe, streams: Streams, points: Sequence[Point], common: bool
     ) -> None:
-        self._job = job
+        self._job, self._checkpoint = job, job.execution.checkpoint
         # A point is a whole piece of work: its blocks run wherever it is sent.
         self._task = _Task(job.local(), recipe, streams, common)
         if common:
@@ -84,7 +84,7 @@ class PointRunner:
         left = [point for point in points if self._key(point) not in self.found]
         done = self._job.execution.workers.map(partial(_outcome, self._task), left)
         with (
-            saved(self._job.execution.checkpoint),
+            saved(self._checkpoint),
             closing(done),
             progress(label, len(left)) as advance,
         ):
@@ -95,8 +95,7 @@ class PointRunner:
 
     def _stored_layout(self) -> tuple[int, int] | None:
         """The units of a checkpoint's points, which another release's pilots may have sized."""
-        checkpoint = self._job.execution.checkpoint
-        key = checkpoint.finished_key(self._prefix) if checkpoint else None
+        key = self._checkpoint.finished_key(self._prefix) if self._checkpoint else None
         found = re.match(r"\((\d+), (\d+)\)", (key or "").removeprefix(self._prefix))
         return (int(found[1]), int(found[2])) if found else None
 
@@ -110,17 +109,13 @@ class PointRunner:
 
     def _keep(self, key: str, outcome: PointRun | Failure) -> None:
         self.found[key] = outcome
-        if self._job.execution.checkpoint and isinstance(outcome, PointRun):
+        if self._checkpoint and isinstance(outcome, PointRun):
             influence = () if outcome.influence is None else outcome.influence.tolist()
-            self._job.execution.checkpoint.keep(
-                key, Finished(outcome.record, (outcome.step, *influence))
-            )
+            self._checkpoint.keep(key, Finished(outcome.record, (outcome.step, *influence)))
 
     def _kept(self, point: Point) -> PointRun | None:
         job = self._job
-        if not job.execution.checkpoint or not (
-            kept := job.execution.checkpoint.finished(self._key(point))
-        ):
+        if not self._checkpoint or not (kept := self._checkpoint.finished(self._key(point))):
             return None
         step, *influence = kept.figures
         result = replace(

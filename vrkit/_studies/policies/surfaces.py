@@ -12,6 +12,7 @@ import numpy as np
 
 from vrkit import _defaults
 from vrkit._errors import UsageError, VrkitError
+from vrkit._inference.intervals import checked_level
 from vrkit._interfaces.generator import Seed, generator
 from vrkit._plugins.options import convert
 from vrkit._reports.report import Report
@@ -72,8 +73,7 @@ class Surface:
 
         For the intervals of "median" the runs must be independent; `seed` deals them into classes.
         """
-        if not 0 < (level := convert(level, float, "the level")) < 1:
-            raise UsageError(f"the level must lie between 0 and 1, such as 0.95, not {level:g}.")
+        level = checked_level(level)
         columns, outputs = _columns(x), _columns({"y": y})["y"]
         if len(outputs) != len(next(iter(columns.values()))):
             raise UsageError("x and y must have one entry for each run.")

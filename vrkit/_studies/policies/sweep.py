@@ -188,14 +188,8 @@ class Sweep(Report):
         if ranking and len(shown_rows) > _MOST_ROWS:
             shown_rows = sorted(shown_rows, key=lambda k: (k != ranking.best, ranking.gap[k]))
             del shown_rows[_MOST_ROWS // 2 :]
-        rows = [
-            [
-                *map(shown, self.points[k].values()),
-                *cells(self._trials[k].record)[1:],
-                *self._gap_cells(k),
-            ]
-            for k in shown_rows
-        ]
+        figures = {k: [*cells(self._trials[k].record)[1:], *self._gap_cells(k)] for k in shown_rows}
+        rows = [[*map(shown, self.points[k].values()), *figures[k]] for k in shown_rows]
         columns += ["worse by", "simultaneous\ninterval", ""] if ranking else []
         what, how = heading(header)
         numbers = "independent" if header["independent"] else "common"
