@@ -9,7 +9,7 @@ import numpy as np
 from vrkit._errors import UsageError, unknown
 from vrkit._interfaces.model import Model, bind_parameters, bound
 from vrkit._modelling import failures, outputs
-from vrkit._modelling.draw import Draw, TooManyDrawsError
+from vrkit._modelling.batch_draw import BatchDraw, TooManyDrawsError
 from vrkit._modelling.evaluation import Control, Evaluation
 from vrkit._modelling.one_by_one import OneDraw
 from vrkit._modelling.outputs import BadOutputError
@@ -116,27 +116,27 @@ class Configuration:
 
         return self._explained(values, points)
 
-    def _draw(self, points: Points) -> Draw:
+    def _draw(self, points: Points) -> BatchDraw:
         # A proposal may leave out what its own parameters make irrelevant, so it moves with them.
         at = self._nudged(points.nudge) if points.nudge and not points.nudge.hold else self
         proposal = points.proposal(at) if points.proposal else {}
-        return (Draw if self.model.vectorized else OneDraw)(points, proposal, self.output)
+        return (BatchDraw if self.model.vectorized else OneDraw)(points, proposal, self.output)
 
     def _nudged(self, nudge: Nudge) -> "Configuration":
         moved = {nudge.parameter: float(self.parameter(nudge.parameter)) + nudge.change}
         return replace(self, params=bind_parameters(self.model, moved, onto=self.params))
 
-    def _simulator(self, points: Points) -> Callable[[Draw], Mapping[str, Any]]:
+    def _simulator(self, points: Points) -> Callable[[BatchDraw], Mapping[str, Any]]:
         """Return what runs the model once on a Draw, and gives its outputs by name."""
         function, nudge = self._conditional or self.model.function, points.nudge
         run = bound(function, self._nudged(nudge).params if nudge else self.params)
         bare = self.outputs[0] if self._conditional else outputs.UNNAMED
 
-        def simulate(draw: Draw) -> Mapping[str, Any]:
+        def simulate(draw: BatchDraw) -> Mapping[str, Any]:
             if nudge and nudge.hold:  # a first run finds the laws that the second is to draw from
-                draw._hold(bound(function, self.params))
+                draw.hold(bound(function, self.params))
             returned = run(draw)
-            draw._finish()
+            draw.finish()
             return {} if returned is None and self._conditional else outputs.by_name(returned, bare)
 
         return simulate
@@ -156,27 +156,25 @@ class Configuration:
         else:
             constant = self._conditional is not None
             evaluation = outputs.read(self._chosen(simulate(draw)), n, constant=constant)
-            controls, log_weight = draw._controls, draw._log_weight
+            controls, log_weight = draw.controls, draw.log_weight
         runs = 2 if points.nudge and points.nudge.hold else 1
-        evaluation = evaluation.replace(
-            inputs=draw._inputs, controls=controls, evaluations=runs * n
-        )
+        evaluation = evaluation.replace(inputs=draw.inputs, controls=controls, evaluations=runs * n)
         return evaluation if log_weight is None else outputs.weighted(evaluation, log_weight)
 
     def _one_by_one(
-        self, draw: OneDraw, simulate: Callable[[Draw], Any], n: int
+        self, draw: OneDraw, simulate: Callable[[BatchDraw], Any], n: int
     ) -> tuple[list[Any], dict[str, Control], Floats | None]:
         returned, controls, log_weight = [], [], np.zeros(n)
         for row in range(n):
-            draw._move_to(row)
+            draw.move_to(row)
             try:
                 returned.append(simulate(draw))
             except failures.FAILURES as error:
                 raise failures.RowError(row) from error
-            controls.append(draw._controls)
-            if draw._log_weight is not None:
-                log_weight[row] = draw._log_weight[0]
-        is_weighted = draw._proposal or log_weight.any()
+            controls.append(draw.controls)
+            if draw.log_weight is not None:
+                log_weight[row] = draw.log_weight[0]
+        is_weighted = draw.proposal or log_weight.any()
         return returned, outputs.join_controls(controls), log_weight if is_weighted else None
 
     def _checked(self, points: Points) -> Evaluation:

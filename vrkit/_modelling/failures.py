@@ -10,10 +10,10 @@ import numpy as np
 from vrkit._code import is_own
 from vrkit._errors import ModelError, UsageError, VrkitError
 from vrkit._interfaces.model import Model
-from vrkit._modelling.draw import Draw, TooManyDrawsError
+from vrkit._modelling.batch_draw import BatchDraw, TooManyDrawsError
 from vrkit._modelling.one_by_one import OwnSequence
 from vrkit._modelling.outputs import BadOutputError
-from vrkit._sampling.points import HEAD, Points
+from vrkit._sampling.points import Points
 
 FAILURES = (Exception, SystemExit)
 _SHOWN = 40
@@ -61,15 +61,11 @@ def locate(
     return error, start
 
 
-def inputs_of(draw: Draw, simulate: Callable[[Draw], Any]) -> dict[str, Any]:
+def inputs_of(draw: BatchDraw, simulate: Callable[[BatchDraw], Any]) -> dict[str, Any]:
     """Run one replication, and return what it drew before it ended or failed."""
     with suppress(*FAILURES), np.errstate(all="ignore"):
         simulate(draw)
-    drawn = draw._first_drawn()
-    for sequence in draw._sequences:
-        numbers = sequence._numbers
-        drawn[f"{numbers.name} (first values)"] = numbers.values(sequence._rows, 0, HEAD, None)[0]
-    return drawn
+    return draw.first_drawn()
 
 
 def report(

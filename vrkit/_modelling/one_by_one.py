@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from vrkit._modelling.draw import Draw, Size, is_rule, shape_of
+from vrkit._modelling.batch_draw import BatchDraw, is_rule, shape_of
+from vrkit._modelling.draw import Size
 from vrkit._modelling.evaluation import Input
 from vrkit._modelling.numbers import Numbers
 from vrkit._sampling.points import Points
@@ -24,10 +25,10 @@ Key = tuple[str, int, tuple[int, ...] | None]
 
 
 class OwnSequence:
-    """The sequence of one replication. An iterator."""
+    """The sequence of one replication. An iterator, and its own cursor."""
 
     def __init__(self, numbers: Numbers, row: int, first: list[Any]) -> None:
-        self._numbers, self._row = numbers, row
+        self.numbers, self._row = numbers, row
         self._made = len(first)
         self._waiting = first[::-1]
 
@@ -35,7 +36,7 @@ class OwnSequence:
         """Return the next value."""
         if not self._waiting:
             count = min(max(4 * self._made, _FIRST_VALUES), 4096)
-            values = self._numbers.values(self._rows, self._made, count, None)
+            values = self.numbers.values(self.rows, self._made, count, None)
             self._waiting = values[0, ::-1].tolist()
             self._made += count
         return self._waiting.pop()
@@ -46,20 +47,22 @@ class OwnSequence:
         return self
 
     @property
-    def _rows(self) -> Ints:
+    def rows(self) -> Ints:
         return np.array([self._row])
 
     @property
-    def _used(self) -> Ints:
+    def used(self) -> Ints:
         return np.array([self._made - len(self._waiting)])
 
-    def _check(self) -> None:
+    def close(self) -> None:
         """Plain Python reads one value at a time, so there is only the count to report."""
-        if self._numbers.reader.is_recorded:
-            self._numbers.reader.note_sequence(self._numbers.name, self._rows, self._used)
+        if self.numbers.reader.is_recorded:
+            self.numbers.reader.note_sequence(self.numbers.name, self.rows, self.used)
 
 
-class OneDraw(Draw):
+class OneDraw(BatchDraw):
+    """The Draw of a model that simulates one replication, moved from row to row of a batch."""
+
     def __init__(self, points: Points, proposal: Mapping[str, Any], output: str | None) -> None:
         super().__init__(points, proposal, output)
         self.n = 1
@@ -70,7 +73,7 @@ class OneDraw(Draw):
         self._now: dict[Key, tuple[object, Any]] = {}
         self._before: dict[Key, tuple[object, Any]] = {}
 
-    def _move_to(self, row: int) -> None:
+    def move_to(self, row: int) -> None:
         """Go on to the next replication. What is made ahead is indexed from its end."""
         self._row = row
         if row >= self._stop or not row:
@@ -119,8 +122,8 @@ class OneDraw(Draw):
             numbers, first = self._numbers(name, unique, law), []
             if self._repeats(name):
                 self._now[key] = law, numbers
-        self._sequences.append(OwnSequence(numbers, self._row, first))
-        return self._sequences[-1]
+        self.cursors.append(OwnSequence(numbers, self._row, first))
+        return self.cursors[-1]
 
     def _readers_of(self, item: Input) -> Any:
         """Return a mask for the replications that read an input, if that is being recorded."""
@@ -134,15 +137,15 @@ class OneDraw(Draw):
     def _repeats(self, name: str) -> bool:
         """Whether the name and the law alone decide what an input is drawn from."""
         nudge = self._points.nudge
-        return not (nudge and nudge.hold) and not (self._proposal and is_rule(self._offered(name)))
+        return not (nudge and nudge.hold) and not (self.proposal and is_rule(self._offered(name)))
 
     def _enter(self, item: Input) -> None:
         """An input's size may differ between replications; it has the coordinates of them all."""
-        known = self._inputs.get(item.name)
+        known = self.inputs.get(item.name)
         if known and known.coordinates != item.coordinates:
             both = dict.fromkeys((*known.coordinates, *item.coordinates))
             item = replace(item, coordinates=tuple(both))
-        self._inputs[item.name] = item
+        self.inputs[item.name] = item
 
-    def _first_drawn(self) -> dict[str, Any]:
-        return dict(self._values)
+    def _of_first(self, values: Any) -> Any:
+        return values

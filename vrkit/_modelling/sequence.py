@@ -19,24 +19,36 @@ _CALL_BACK = 8000  # a call back costs about as much as making this many numbers
 _CHUNK = 16
 
 
+class Cursor:
+    """How far each replication of a batch has read one sequence."""
+
+    def __init__(self, numbers: Numbers) -> None:
+        self.numbers = numbers
+        self.rows = np.arange(len(numbers.reader.points))
+        self.used = np.zeros(len(self.rows), np.int64)
+        self.threads = {threading.get_ident()}
+        numbers.reader.note_sequence(numbers.name, self.rows, self.used)
+
+    def close(self) -> None:
+        """End the reading, which is valid only if one thread did it."""
+        if len(self.threads) > 1:
+            raise UsageError(f"sequence {self.numbers.name!r} was read from several threads.")
+
+
 class Sequence:
     """The sequences of all replications in a batch. `draw.sequence` makes it."""
 
     _numba_type_ = sequence_type.SEQUENCE
 
-    def __init__(self, numbers: Numbers) -> None:
-        self._numbers = numbers
-        self._rows = np.arange(len(numbers.reader.points))
-        self._used = np.zeros(len(self._rows), np.int64)
-        numbers.reader.note_sequence(numbers.name, self._rows, self._used)
+    def __init__(self, cursor: Cursor) -> None:
+        self._numbers, self._rows, self._used = cursor.numbers, cursor.rows, cursor.used
+        self._threads = cursor.threads
         self._header = np.zeros(sequence_type.HEADER, np.int64)
         self._header[sequence_type.USED] = self._used.ctypes.data
         self._header[sequence_type.OWNER] = id(self)
         self._address = self._header.ctypes.data
-        self._thread = threading.get_ident()
         self._main = self._window = (0, 0, np.empty((0, 0)))  # first row, first number, values
         self._chunks: tuple[Floats, Ints] | None = None
-        self._shared_between_threads = False
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -70,7 +82,7 @@ class Sequence:
         item = self._numbers.item
         if item.drawn_from is not item.law:  # no likelihood ratio would cover the second reader
             raise UsageError(f"the sequence {item.name!r} is replayed, so it takes no proposal.")
-        return Sequence(Numbers.of(item.name, variate(law), self._numbers.reader))
+        return Sequence(Cursor(Numbers.of(item.name, variate(law), self._numbers.reader)))
 
     def _next_of_many(self, rows: Ints) -> Floats:
         if self._chunks is None:
@@ -87,7 +99,7 @@ class Sequence:
 
     def _refill(self, row: int) -> None:
         """Move the window over the next number of `row`."""
-        self._shared_between_threads |= threading.get_ident() != self._thread
+        self._threads.add(threading.get_ident())
         if not 0 <= row < len(self):
             raise IndexError(f"sequence {self._numbers.name!r} has no replication {row}")
         used = int(self._used[row])
@@ -104,10 +116,6 @@ class Sequence:
             self._window = row, used, self._numbers.values(self._rows[row : row + 1], used, count)
         first_row, first, values = self._window
         self._header[: sequence_type.USED] = first_row, first, *values.shape, values.ctypes.data
-
-    def _check(self) -> None:
-        if self._shared_between_threads:
-            raise UsageError(f"sequence {self._numbers.name!r} was read from several threads.")
 
 
 def _covers(window: tuple[int, int, Floats], row: int, used: int) -> bool:

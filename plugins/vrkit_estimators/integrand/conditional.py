@@ -25,9 +25,9 @@ from vrkit import (
     UsageError,
 )
 from vrkit_estimators import choices
-from vrkit_estimators.effects import Effects, explore
 from vrkit_estimators.integrand import crossing
 from vrkit_estimators.methods import unsampled_tail
+from vrkit_estimators.methods.effects import Effects, explore
 
 _DISCRETE_PENALTY = 0.2  # a step is found by bisection, which takes about five times the work
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vrkit import Batch, Design, Floats, Pilot, Plan, Points
-from vrkit_estimators.effects import Effects, explore, telling
+from vrkit_estimators.methods.effects import Effects, explore, telling
 from vrkit_estimators.methods.limit_state import LimitState
 
 _MOST_ROTATED = 512

@@ -12,8 +12,9 @@ from typing import Literal
 import numpy as np
 
 from vrkit import Batch, Design, Estimator, Floats, Ints, Model, Pilot, Plan, Points, Stage, Strata
-from vrkit_estimators import choices, partition
-from vrkit_estimators.partition import Partition
+from vrkit_estimators import choices
+from vrkit_estimators.methods import partition
+from vrkit_estimators.methods.partition import Partition
 
 _USUAL_STRATA = 32
 _UNITS_PER_STRATUM = 8

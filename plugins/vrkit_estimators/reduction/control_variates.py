@@ -13,7 +13,7 @@ import numpy as np
 
 from vrkit import Design, Estimator, Pilot, Plan, Sample, Stage, unknown
 from vrkit_estimators import choices
-from vrkit_estimators.effects import standardised
+from vrkit_estimators.methods.effects import standardised
 from vrkit_estimators.reduction import features, selection
 from vrkit_estimators.reduction.features import Correction, Feature
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import vrkit
 from vrkit import Evaluation, Floats, Integrand, Points, Sample, Strata
-from vrkit_estimators.effects import Effects
+from vrkit_estimators.methods.effects import Effects
 
 _MOST_COORDINATES = 200
 _MOST_CURVED = 16

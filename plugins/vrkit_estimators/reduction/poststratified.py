@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrkit import Estimator, Evaluation, Integrand, Pilot, Plan, Points, Stage
-from vrkit_estimators import choices, partition
+from vrkit_estimators import choices
+from vrkit_estimators.methods import partition
 
 _USUAL_STRATA = 8
 _MOST_STRATA = 64

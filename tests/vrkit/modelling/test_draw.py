@@ -9,7 +9,7 @@ from tests import samples
 from tests.alarms import assert_near
 from tests.vrkit.modelling.outsiders import CASES, COIN, COUNT, EXPONENTIAL, NORMAL, UNIFORM
 from tests.vrkit.modelling.running import configured, one_by_one, points, values
-from vrkit._modelling import draw as draw_module
+from vrkit._modelling import batch_draw
 
 BOTH = pytest.mark.parametrize("vectorized", [True, False])
 DESIGNS = ["crude", "antithetic", "stratified:on=x", "lhs"]
@@ -176,7 +176,7 @@ def test_a_loop_that_never_ends_is_stopped(vectorized, monkeypatch):
         while True:
             draw("x", NORMAL, size=10)
 
-    monkeypatch.setattr(draw_module, "MOST_COORDINATES", 500)
+    monkeypatch.setattr(batch_draw, "MOST_COORDINATES", 500)
     with pytest.raises(vrkit.UsageError, match=r"more than 500 numbers.*Does a loop not end"):
         configured(model, vectorized)
 
@@ -185,7 +185,7 @@ def test_a_long_loop_cannot_fill_the_memory(monkeypatch):
     def model(draw):
         return sum(draw("x", NORMAL) for _ in range(50))
 
-    monkeypatch.setattr(draw_module, "MOST_NUMBERS", 40_000)
+    monkeypatch.setattr(batch_draw, "MOST_NUMBERS", 40_000)
     with pytest.raises(vrkit.UsageError, match="more than 40 numbers as inputs, the most for a"):
         values(model, points(1000))
 

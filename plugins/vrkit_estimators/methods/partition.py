@@ -8,7 +8,7 @@ import numpy as np
 import vrkit
 from vrkit import Floats, Pilot, Plan, Points, Sample, Variate
 from vrkit_estimators import choices
-from vrkit_estimators.effects import Effects, explore, telling
+from vrkit_estimators.methods.effects import Effects, explore, telling
 
 MOST_STRATA = 1024
 _MOST_VALUES = 32
