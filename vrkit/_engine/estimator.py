@@ -43,6 +43,8 @@ class Estimator:
     """Whether it removes jumps from the integrand, so that a derivative may be tried after it."""
     joins: ClassVar[bool] = False
     """Whether its work is to `join` configurations, so that it adds nothing where there is one."""
+    frugal: ClassVar[bool] = False
+    """Whether it spends much time of its own to save model calls, and so suits a costly model."""
     differentiates: ClassVar[bool] = False
     """Whether it turns the integrand into its derivative by `plan.wrt`."""
     chooses: ClassVar[bool] = False

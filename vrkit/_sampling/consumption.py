@@ -24,12 +24,13 @@ class Consumption:
         self._count = count
         self._inputs: list[tuple[Sequence[str], Ints, Any]] = []
         self._readers: dict[str, list[tuple[Ints, Ints]]] = {}
-        self._heads: dict[str, int] = {}
+        self.heads: dict[str, int] = {}
+        """For each sequence, how many of its first numbers were read as coordinates."""
 
     @cached_property
     def coordinates(self) -> dict[str, NDArray[np.bool_]]:
         """For each coordinate outside the sequences, whether each replication read it."""
-        heads = {f"{name}[{k}]" for name, head in self._heads.items() for k in range(head)}
+        heads = {f"{name}[{k}]" for name, head in self.heads.items() for k in range(head)}
         return {name: read for name, read in self._columns.items() if name not in heads}
 
     @cached_property
@@ -38,7 +39,7 @@ class Consumption:
         counts = {name: np.zeros(self._count, np.int64) for name in self._readers}
         for name, count in counts.items():
             np.maximum.at(count, *map(np.concatenate, zip(*self._readers[name], strict=True)))
-            for k in range(self._heads[name]):  # a technique may have read one as a coordinate
+            for k in range(self.heads[name]):  # a technique may have read one as a coordinate
                 if (read := self._columns.get(f"{name}[{k}]")) is not None:
                     np.maximum(count, read * (k + 1), out=count)
         return counts
@@ -60,4 +61,4 @@ class Consumption:
     def _add_sequence(self, name: str, head: int, rows: Ints, counts: Ints) -> None:
         """Note a reader of a sequence, whose `counts` may still grow."""
         self._readers.setdefault(name, []).append((rows, counts))
-        self._heads[name] = max(head, self._heads.get(name, 0))
+        self.heads[name] = max(head, self.heads.get(name, 0))
