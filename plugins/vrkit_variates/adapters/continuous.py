@@ -75,6 +75,24 @@ class ScipyContinuous(Family, Tabulated):
         return x
 
     def _body(self, tail: Floats, side: int) -> Floats:
+        """Quantiles by scipy's functions. With extreme shapes, these can overflow even here."""
+        x = self._unchecked(tail, side)
+        low, high = self._support
+        is_wrong = (tail >= LEAST_COMPLEMENT) & ~((low < x) & (x < high))
+        if not np.any(is_wrong):
+            return x
+        # An end of the support is right if the quantile lies between it and the next float.
+        u = 1 - tail if side > 0 else tail
+        inside = self.cdf(np.clip(x, np.nextafter(low, high), np.nextafter(high, low)))
+        is_wrong &= ~np.where(x <= low, inside >= u - _NOISE, inside <= u + _NOISE)
+        if self._has_formula and np.any(is_wrong):
+            roots = self._roots(np.where(is_wrong, tail, np.nan), side)
+            x = np.where(is_wrong & (abs(self.cdf(roots) - u) <= U_ERROR), roots, x)
+        if np.any(is_wrong & ~np.isfinite(x)):
+            raise self._failure()
+        return x
+
+    def _unchecked(self, tail: Floats, side: int) -> Floats:
         if self._has_formula:
             try:
                 with quietly():
@@ -93,9 +111,11 @@ class ScipyContinuous(Family, Tabulated):
     @cached_property
     def _polynomials(self) -> Any:
         family, shapes = self._family, [np.array([shape]) for shape in self._shapes]
+        if overrides(family, "pdf"):  # levy_stable's takes milliseconds, and has small jumps
+            return None
         # The public density spends 50 microseconds on its checks, and is asked for thousands. So
         # the hook is called, and the polynomials are then checked against the public `cdf`.
-        pdf = family.pdf if overrides(family, "pdf") else getattr(family, "_pdf", family.pdf)
+        pdf = getattr(family, "_pdf", family.pdf)
         low, high = self._support
 
         def density(x: float) -> float:

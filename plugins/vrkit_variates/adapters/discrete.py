@@ -54,6 +54,8 @@ class ScipyDiscrete(Family, Searched):
         count = 64
         while True:
             sums = np.cumsum(np.append(0.0, exp(self.logpdf(low + np.arange(count)))))
+            if np.isnan(sums[-1]):
+                raise self._failure()
             if low + count > high or (sums[-1] > 1 - 1e-9 and sums[-1] == sums[count // 2]):
                 return sums / sums[-1]
             if count >= _MOST_MASSES:

@@ -51,6 +51,9 @@ class Family(Tailed):
         """Whether the family has a formula for `method`, by the hook that scipy documents."""
         return overrides(self._family, f"_{method}")
 
+    def _failure(self) -> vrkit.UsageError:
+        return vrkit.UsageError(f"scipy's functions overflow or give NaN for {self!r}.")
+
     @property
     def support(self) -> tuple[Any, Any]:
         return self._support
