@@ -1,10 +1,16 @@
+import heapq
 import math
+from collections import deque
+from typing import get_args
 
+import numpy as np
 import pytest
 
 import vrkit
 from tests.alarms import assert_variance
 from tests.vrkit_models.checks import assert_mean
+from vrkit_models.call_center import days
+from vrkit_models.call_center.model import Drawing
 
 PUBLISHED_N = 10_000
 SCHEDULE = {"agents": (4, 6, 5), "calls": (50, 80.5, 60), "period": 1800}
@@ -62,6 +68,66 @@ def test_the_variance_of_a_difference(drawing, k, d, mean):
     )
     assert_mean(result, mean, 0.02 * mean)
     assert_published(result, DIFFERENCES[drawing][k])
+
+
+def event_by_event(center, busyness, gap, service, patience):
+    """The counts of one day, from a list of events. The last three arguments each draw a number."""
+    counts, queue, ends, until_call = np.zeros(5), deque(), [], gap()
+    for period, calls in enumerate([*center.calls, 0.0]):
+        now, agents = period * center.period, center.agents[min(period, len(center.calls) - 1)]
+        closing = now + center.period if period < len(center.calls) else math.inf
+        rate = calls * busyness / center.period
+        arrival = now + until_call / rate if rate else math.inf
+        while now < closing:
+            while queue and len(ends) < agents:
+                arrived, length, limit = queue.popleft()
+                wait = min(now - arrived, limit)
+                if now - arrived > limit:
+                    counts[days.ABANDONED] += 1
+                else:
+                    heapq.heappush(ends, now + (service() if length is None else length))
+                    counts[days.ANSWERED] += wait < center.acceptable_wait
+                counts[days.GOOD] += wait < center.acceptable_wait
+                counts[days.WAITING] += wait
+            now = min([arrival, *ends[:1]])
+            if now < min(arrival, closing):
+                heapq.heappop(ends)
+            elif now < closing:
+                counts[days.ARRIVALS] += 1
+                arrival = now + gap() / rate
+                length = service() if center.service_early else None
+                drawn = patience() if center.patience_early or len(ends) >= agents else 0.0
+                limit = center.patience_mean * max(drawn - center.no_patience, 0.0)
+                queue.append((now, length, limit))
+        until_call = (arrival - closing) * rate if rate else until_call
+    return counts
+
+
+@pytest.mark.parametrize("drawing", get_args(Drawing))
+@pytest.mark.parametrize("agents", [(3, 0, 1, 2), (40, 5, 25, 30)])
+def test_the_recursion_gives_what_a_list_of_events_does(drawing, agents, monkeypatch):
+    fast, compared = days.simulate, []
+    lengths = vrkit.variate("gamma", shape=1, scale=100)
+
+    def both(center, busyness, gaps, service, patience):
+        unit = "exponential"
+        copies = gaps.replay(unit), service.replay(lengths), patience.replay(unit)
+        counts = fast(center, busyness, gaps, service, patience)
+
+        def reader(k):
+            if center.one_stream:
+                return lambda: [copy.next(0) for copy in copies][k]
+            return lambda: copies[k].next(0)
+
+        compared.append((counts[:, 0], event_by_event(center, busyness[0], *map(reader, range(3)))))
+        return counts
+
+    monkeypatch.setattr(days, "simulate", both)
+    calls = [k * agents[0] for k in (6, 2, 0, 5)]
+    params = {"agents": agents, "calls": calls, "period": 500, "patience_mean": 300}
+    vrkit.run("call-center", n=20, params={**params, "drawing": drawing})
+    ours, expected = zip(*compared, strict=True)
+    np.testing.assert_allclose(ours, expected, rtol=1e-10)
 
 
 def test_answered_calls_leave_out_only_those_who_hung_up():

@@ -56,7 +56,7 @@ class _Dirichlet(_Frozen):
         z = self._vectors(z)
         pairs = zip(self._law.alpha, np.moveaxis(z, -1, 0), strict=True)
         parts = np.stack([Gamma(shape).from_normal(score) for shape, score in pairs], axis=-1)
-        if np.any(underflows := parts.min(axis=-1) < UNDERFLOW):
+        if np.any(underflows := ~(parts.min(axis=-1) >= UNDERFLOW)):
             parts[underflows] = self._over_largest(parts[underflows], z[underflows])
         return parts / np.expand_dims(sum(np.moveaxis(parts, -1, 0)), -1)
 
@@ -70,7 +70,7 @@ class _Dirichlet(_Frozen):
         alpha = self._law.alpha
         unit = min(alpha.min(), 1.0)
         series = (STANDARD.logcdf(z) + special.gammaln(alpha + 1)) * (unit / alpha)
-        logs = np.where(gammas < UNDERFLOW, series, unit * log(gammas))
+        logs = np.where(gammas >= UNDERFLOW, unit * log(gammas), series)
         return exp((logs - logs.max(axis=-1, keepdims=True)) / unit)
 
     @np.errstate(invalid="ignore")

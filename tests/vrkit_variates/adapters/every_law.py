@@ -16,7 +16,13 @@ NAMES = [
     for name in dir(stats)
     if isinstance(getattr(stats, name), stats.rv_continuous | stats.rv_discrete)
 ]
-_USUAL = {name: shapes for name, shapes in reversed([*distcont, *distdiscrete])}
+# These take seconds, or minutes, since scipy integrates for each value of the density.
+SLOW = {"dpareto_lognorm", "gausshyper", "ksone", "kstwo", "levy_stable", "studentized_range"}
+_USUAL = dict(reversed([*distcont, *distdiscrete]))
+
+
+# With some extreme shapes scipy's own `cdf` is wrong, by overflow, so it cannot be the judge.
+WRONG_IN_SCIPY = {"jf_skew_t"}
 
 
 def usual(name):
@@ -65,5 +71,6 @@ def error(law, u=U):
     with catch_warnings(action="ignore"), np.errstate(all="ignore"):
         below = law.cdf(np.where(np.isinf(x), np.sign(x) * 1e308, x - (variate.discrete or step)))
         above = law.cdf(np.where(np.isinf(x), x, x + step))
-    misses = below[places] - u, u - above[places], below - ours, ours - above
-    return np.max([np.max(miss) for miss in misses])
+    # Where scipy's own function gives NaN, it cannot judge; a NaN of ours is always a miss.
+    misses = np.append([below[places] - u, u - above[places]], [below - ours, ours - above])
+    return np.inf if np.isnan(x).any() else np.fmax.reduce(misses, initial=0.0)

@@ -1,6 +1,8 @@
 """scipy's distributions as variates."""
 
 import pickle
+import threading
+import warnings
 
 import numpy as np
 import pytest
@@ -9,7 +11,10 @@ from scipy import stats
 
 import vrkit
 from tests.vrkit_variates.checks import assert_follows, assert_mean, uniforms
+from vrkit_variates.adapters.classic import _histogram
 from vrkit_variates.adapters.continuous import U_ERROR
+from vrkit_variates.adapters.quiet import quietly
+from vrkit_variates.adapters.shortcuts import confirmed
 
 U = uniforms(100)
 
@@ -164,6 +169,116 @@ def test_a_law_of_vectors_has_its_margins(law, second):
     x = variate.sample(vrkit.generator(), 10_000)
     assert_follows(x[:, 1], second.cdf)
     assert np.isfinite(variate.logpdf(x)).sum() == 10_000
+
+
+@pytest.mark.parametrize("alpha", [[1e-4] * 4, [1e-3, 3e-3], [1e-310, 3e-310], [1e-3, 2, 5]])
+def test_a_dirichlet_with_tiny_parameters_has_its_moments(alpha):
+    x = vrkit.variate(stats.dirichlet(alpha)).sample(vrkit.generator(), 20_000)
+    a, total = alpha[-1], sum(alpha)
+    assert_allclose(x.sum(axis=1), 1)
+    assert_mean(x[:, -1], a / total)
+    assert_mean(x[:, -1] ** 2, a / total * (a + 1) / (total + 1))
+
+
+def test_a_dirichlet_has_scipys_density_and_none_off_the_simplex():
+    law, x = stats.dirichlet([0.5, 2, 3]), [0.2, 0.3, 0.5]
+    found = vrkit.variate(law).logpdf([x, [0.5, 0.5, 0.5], [-0.5, 1, 0.5]])
+    assert_allclose(found, [law.logpdf(x), -np.inf, -np.inf])
+
+
+@pytest.mark.parametrize(("parameterization", "expected"), [("S1", 0.223), ("S0", 0.4375)])
+def test_scaling_a_stable_law_with_alpha_1_shifts_it(parameterization, expected):
+    law = stats.levy_stable(1, 0.5, scale=10)
+    law.parameterization = parameterization
+    variate, x = vrkit.variate(law), np.array([[0.0, 7.0]])
+    assert variate.cdf(0) == pytest.approx(expected, abs=1e-3)
+    assert_allclose(variate.cdf(x), [law.cdf(x[0])])
+    assert_allclose(variate.sf(x), [1 - law.cdf(x[0])])
+    assert_allclose(np.exp(variate.logpdf(x)), [law.pdf(x[0])])
+
+
+def test_a_family_with_its_own_meaning_of_scale_is_refused():
+    class Odd(type(stats.laplace)):
+        def cdf(self, x, loc=0, scale=1):
+            return super().cdf(x, loc + np.log(scale), scale)
+
+    with pytest.raises(vrkit.UsageError, match="do more than shift and scale"):
+        vrkit.variate(Odd()(scale=2))
+
+
+TRIANGLE = stats.make_distribution(stats.triang)(c=0.5)
+
+
+@pytest.mark.parametrize(
+    ("start", "part", "weight"),
+    [
+        *((4, stats.Uniform(a=0, b=1), weight) for weight in (0.5, 0.3, 0.9)),
+        pytest.param(-4, TRIANGLE, 0.9, marks=pytest.mark.slow),  # no density at the gap's ends
+    ],
+)
+def test_a_quantile_in_a_gap_is_its_left_end(start, part, weight):
+    law = stats.Mixture([part + start, part + (start + 4)], weights=[weight, 1 - weight])
+    variate = vrkit.variate(law)
+    assert_allclose([variate.ppf(weight), variate.isf(1 - weight)], start + 1, atol=1e-7)
+    assert variate.ppf(weight + 1e-9) > start + 4
+
+
+def test_a_classic_quantile_in_a_gap_is_its_left_end():
+    assert vrkit.variate(Gap(a=-1, b=1)).ppf(0.5) == pytest.approx(-0.5, abs=1e-15)
+
+
+def test_a_formula_that_overflows_is_mended_or_refused():
+    law = stats.kappa3(100)  # whose own ppf(1e-4) is 0
+    assert law.cdf(vrkit.variate(law).ppf(1e-4)) == pytest.approx(1e-4)
+    assert vrkit.variate(stats.pareto(0.005)).ppf(0.99) == np.inf  # 1e400
+    for law in stats.genlogistic(0.004), stats.betanbinom(0, 9, 1):  # inf for -1151, and NaN
+        with pytest.raises(vrkit.UsageError, match="overflow or give NaN"):
+            vrkit.variate(law).ppf(0.01)
+
+
+def test_laws_that_print_alike_share_a_table_only_if_they_are_equal(monkeypatch):
+    first, second = stats.exp(stats.Normal()), stats.log(stats.Uniform(a=1, b=2))
+    monkeypatch.setattr(type(first), "__repr__", lambda _: "a transform")
+    assert vrkit.variate(first) is vrkit.variate(stats.exp(stats.Normal()))
+    assert vrkit.variate(first).ppf(0.5) == pytest.approx(1)
+    assert vrkit.variate(second).ppf(0.5) == pytest.approx(np.log(1.5))
+
+
+@pytest.mark.parametrize("change", ["renamed", "redefined"])
+def test_a_change_in_scipys_private_names_costs_only_speed(change):
+    """The wrapper's public methods are bound to a twin, and so still work."""
+    law, twin = (2 * GAMMA(a=3) + 1 for _ in range(2))
+    for method in "support", "cdf", "ccdf", "icdf", "iccdf", "logpdf":
+        setattr(law, method, getattr(twin, method))
+    law._dist = stats.Normal() if change == "redefined" else None
+    assert_allclose(vrkit.variate(law).ppf(U[:3]), twin.icdf(U[:3]))
+
+    bars, twin = (stats.rv_histogram(([1, 3], [0, 1, 2])) for _ in range(2))
+    bars.cdf, bars.pdf = twin.cdf, twin.pdf
+    bars._hbins = np.array([0, 0.5, 2]) if change == "redefined" else None
+    assert confirmed(lambda: _histogram(twin), twin.cdf)
+    assert confirmed(lambda: _histogram(bars), bars.cdf) is None
+
+
+def test_threads_that_overlap_leave_warnings_as_they_were():
+    before, entered, leave = list(warnings.filters), threading.Event(), threading.Event()
+
+    def other():
+        with quietly():
+            entered.set()
+            leave.wait()
+
+    (thread := threading.Thread(target=other)).start()
+    entered.wait()
+    try:
+        with pytest.raises(RuntimeWarning):  # the suite's filters make it an error
+            warnings.warn("still heard on this thread", RuntimeWarning, stacklevel=1)
+    finally:
+        with quietly():
+            leave.set()
+            thread.join()
+            warnings.warn("not heard", RuntimeWarning, stacklevel=1)
+    assert warnings.filters == before
 
 
 def test_multinomial_counts():
