@@ -9,7 +9,7 @@ import numpy as np
 
 from vrkit._engine.plan import Plan, Term
 from vrkit._errors import UsageError
-from vrkit._interfaces.model import bind_parameters
+from vrkit._interfaces.model import bind_parameters, bound
 from vrkit._modelling.configuration import Configuration
 
 
@@ -33,6 +33,16 @@ class Estimand:
     def plans(self) -> Sequence[Plan]:
         """The crude plan of each term, from which the estimators start."""
         return [Plan((term,), wrt=self.wrt) for term in self.terms]
+
+    def remarks(self, kind: type) -> list[str]:
+        """Return the notes (`str`) or the warnings (`Warning`) that the model gives its terms."""
+        said = (
+            remark
+            for term in self.terms
+            for function in term.configuration.model.remarks
+            for remark in bound(function, term.configuration.params)() or ()
+        )
+        return list(dict.fromkeys(str(remark) for remark in said if isinstance(remark, kind)))
 
     def exact(self) -> float | None:
         """Return the true value, if the model declares its exact means."""

@@ -69,7 +69,8 @@ def record(prepared: Prepared, tallies: Sequence[Tally]) -> RunRecord:
     for ledger, (_, tally, each) in zip(ledgers, parts, strict=True):
         warnings += _broken_promises(ledger, tally, each)
     warnings += [*found.warnings, *_generator_warnings(job, usage), *job.warnings]
-    notes = [text for ledger in ledgers for text in ledger.notes]
+    warnings += job.estimand.remarks(Warning)
+    notes = [*job.estimand.remarks(str), *(text for ledger in ledgers for text in ledger.notes)]
     if found.is_exact and not _bias(prepared):
         notes.append("No variance is left: the estimate is exact, to rounding.")
     n, seconds = spent(prepared, tallies)

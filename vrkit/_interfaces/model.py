@@ -40,6 +40,7 @@ class Model:
         self.conditionals: dict[str, Callable[..., Any]] = {}
         self.proposals: dict[str, Callable[..., Any]] = {}
         self.side_figures: dict[str, Callable[..., Any]] = {}
+        self.remarks: list[Callable[..., Any]] = []
         self._readers: dict[str, Callable[..., Any]] = {}
         self._exact: Callable[..., Any] | None = None
         if not _kinds(self.function) - {_Argument.KEYWORD_ONLY, _Argument.VAR_KEYWORD}:
@@ -89,15 +90,25 @@ class Model:
         return function
 
     def reader(self, function: F) -> F:
-        """Declare how to read the one parameter that `function` takes, such as a file's path.
+        """Declare how to read the first parameter that `function` takes, such as a file's path.
 
         It is called once, where a value is given, and returns a dict of the parameters that this
-        sets; other values given override them. Workers get those, and need no file.
+        sets; other values given override them. Workers get those, and need no file. Any further
+        parameters that it takes say how to read the first.
         """
         checked = self._checked(function, draws=False)
-        if len(arguments(checked)) != 1:
+        if not arguments(checked):
             raise UsageError(f"{_name(function)} must take one parameter, the one to read.")
         self._readers[next(iter(arguments(checked)))] = checked
+        return function
+
+    def remark(self, function: F) -> F:
+        """Declare what every result should say of the parameters, such as what a file held.
+
+        It returns or yields strings, which become notes, and `Warning` objects, which become
+        warnings.
+        """
+        self.remarks.append(self._checked(function, draws=False))
         return function
 
     def _checked(self, function: Callable[..., Any], draws: bool) -> Callable[..., Any]:
@@ -115,11 +126,19 @@ def bind_parameters(
     model: Model, given: Mapping[str, Any], onto: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     """Return all the parameters: those given, converted and checked, over `onto` or defaults."""
-    readers = model._readers  # noqa: SLF001
+    readers, owner = model._readers, f"model {model.name!r}"  # noqa: SLF001
     if isinstance(given, Mapping):
-        for name in [name for name in readers if name in given]:
+        for name, reader in readers.items():
+            options = {k: model.parameters[k] for k in arguments(reader) if k in model.parameters}
+            options.pop(name, None)
+            chosen = {k: value for k, value in given.items() if str(k).split(".")[0] in options}
+            if name not in given:
+                if chosen and onto and onto[name] is not model.parameters[name].default:
+                    raise UsageError(f"{min(chosen)} says how to read {name}, so give both anew.")
+                continue
             onto = onto or {key: item.default for key, item in model.parameters.items()}
-            read = readers[name](given[name])
+            how = bind(options, chosen, "parameter", owner, {key: onto[key] for key in options})
+            read = reader(given[name], **how)
             onto = {**onto, **read}
             given = {key: value for key, value in given.items() if key != name or key not in read}
     accepted = model.parameters
@@ -127,7 +146,7 @@ def bind_parameters(
         names = [*(onto or ()), *(str(path).split(".")[0] for path in given or ())]
         accepted = {name: _UNDECLARED for name in names if name not in accepted} | accepted
         onto = onto and dict.fromkeys(accepted) | dict(onto)
-    return bind(accepted, given, "parameter", f"model {model.name!r}", onto)
+    return bind(accepted, given, "parameter", owner, onto)
 
 
 def with_defaults(model: Model, defaults: Mapping[str, Any]) -> Model:

@@ -73,4 +73,5 @@ def compare(
         job = base.versus(versus).differentiating(wrt)
         job = job.with_checkpoint(settings.get("checkpoint"), recipe=None)
         ranked = RecipeRunner(job, repeats).run(asked, all)
-        return replace(ranked, _header={**ranked.header(), **side_figures(job, ranked[0].n)})
+        header = {**ranked.header(), "notes": job.estimand.remarks(str)}
+        return replace(ranked, _header={**header, **side_figures(job, ranked[0].n)})

@@ -64,6 +64,7 @@ class Comparison(Results):
             for rank, result in enumerate(self._records, 1)
         ]
         above, below = heading(self._header), [self._verdict(), *self._remarks()]
+        below += self._header.get("notes", ())
         return Table(columns, rows, columns[2:], above, below, [0], side_tables(self._header))
 
     def conclusion(self) -> str:

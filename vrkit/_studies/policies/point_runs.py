@@ -61,7 +61,8 @@ def require_common_numbers(job: Job, remedy: str = "") -> None:
 def common_recipe(job: Job, recipe: Recipe) -> tuple[Recipe, dict[str, Any]]:
     """Return the recipe for all points, and how to report it. Any choice is made at one point."""
     choice = choose_once(job, recipe)
-    return Recipe.parse(choice.recipe), {"recipe": choice.recipe, "notes": list(choice.notes)}
+    notes = [*job.estimand.remarks(str), *choice.notes]
+    return Recipe.parse(choice.recipe), {"recipe": choice.recipe, "notes": notes}
 
 
 class PointRunner:

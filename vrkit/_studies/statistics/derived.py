@@ -19,5 +19,6 @@ def derived(job: Job, output: Callable[[Mapping[str, Any]], Any], **fields: Any)
         return {name: output(by_name(model.function(*draw, **params)))}
 
     twin = Model(function, name=model.name, vectorized=model.vectorized, strata=model.strata)
+    twin.remarks = model.remarks
     base = replace(job.estimand.base, model=twin, outputs=(name,))
     return job.estimating(base, **fields)
