@@ -57,7 +57,7 @@ GROUPS = {
         Configuration Integrand Evaluation Input Control Points Nudge Design Batch Strata Pilot
         Sample Race Trial""",
     "[Plugins](writing-a-plugin.md)": """hookimpl register names create unknown progress
-        open_workers Workers records_call check_writable write_whole decode_text""",
+        open_workers Workers records_call check_writable write_whole decode_text ByteStream""",
 }
 ALIASES = {
     "Floats": "An array of floats, for annotations.",

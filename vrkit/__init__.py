@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from vrkit._data.sheet import Sheet as Sheet
+    from vrkit._data.stream import ByteStream as ByteStream
     from vrkit._data.text import decode_text as decode_text
     from vrkit._engine.estimator import Estimator as Estimator
     from vrkit._engine.estimator import Stage as Stage
@@ -97,6 +98,7 @@ _HOMES = {
     "_studies.checks.findings": "Checks",
     "_studies.checks.runner": "check",
     "_data.sheet": "Sheet",
+    "_data.stream": "ByteStream",
     "_data.text": "decode_text",
     "_engine.pilot": "Pilot Sample",
     "_engine.plan": "Plan Term",

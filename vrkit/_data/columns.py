@@ -22,8 +22,10 @@ def only_column(sheet: "Sheet") -> int | None:
     numeric = numeric_columns(sample)
     counts = [k for k in numeric if _counts_rows([row[k] for row in sample if k < len(row)])]
     numeric = [k for k in numeric if k not in counts] or numeric
-    if len(numeric) == 1 and (sheet.header or sheet._width > 1):
+    if len(numeric) == 1 and (sheet.header or sheet.width > 1):
         return numeric[0]
+    if sheet.header and not numeric:
+        raise UsageError(f"{sheet.name} has no column of decimal numbers below its header.")
     if sheet.header or (counts and len(numeric) > 1):
         choices = ", ".join(sheet._label(k).removeprefix("column ") for k in numeric)
         raise UsageError(
@@ -50,7 +52,7 @@ def batches(
 def _in_bulk(
     sheet: "Sheet", piece: Any, numeric: Sequence[int], textual: Sequence[int], exact: bool
 ) -> Batch | None:
-    if sheet._usual > sheet._width:  # only a look at each row shows that the rest is empty
+    if sheet._usual > sheet.width:  # only a look at each row shows that the rest is empty
         return None
     if (got := sheet._grid.columns(piece, [*numeric, *textual], sheet._usual)) is None:
         return None
@@ -82,8 +84,9 @@ def _one_by_one(sheet: "Sheet", rows: list[Row], numeric: Sequence[int], exact: 
 
 def every_cell(sheet: "Sheet") -> Iterator[Batch]:
     """Every cell, in reading order. Rows may have any length."""
+    sheet._grid.allows_long_rows = True
     for piece in sheet._pieces():
-        if sheet._width == 1 and (batch := _in_bulk(sheet, piece, [0], [], exact=True)):
+        if sheet.width == 1 and (batch := _in_bulk(sheet, piece, [0], [], exact=True)):
             yield batch
             continue
         values, rows = [], []

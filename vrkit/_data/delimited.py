@@ -7,7 +7,7 @@ from itertools import chain, islice, repeat
 from typing import IO, Any
 
 from vrkit._data import layout, text
-from vrkit._data.grid import SAMPLE_ROWS, Grid, Row
+from vrkit._data.grid import SAMPLE_ROWS, Grid, Row, trimmed
 from vrkit._data.layout import LONGEST_PREAMBLE, Layout, Titles
 from vrkit._data.numerals import is_missing, is_number
 from vrkit._errors import UsageError
@@ -18,6 +18,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*")
 _NO_CONTENT = re.compile(r'\s*("?sep=|```|[|+][-|+:= ]*---[-|+:= ]*$|$)', re.IGNORECASE)
 _FIRM = re.compile(r"[\t;|,](?!\d)")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
+_WRAPPED = re.compile(r'^"((?:[^"\n]|"")*+)"[;,\t]*$', re.MULTILINE)
 
 Piece = tuple[int, list[str]]
 """A row's number, and the lines from there on."""
@@ -32,6 +33,8 @@ class Delimited(Grid):
         first = next(pieces, "")
         if len(_BINARY.findall(first, 0, 4000)) > 20:
             raise UsageError(f"{name} is binary, not a table: export it as CSV or xlsx.")
+        if is_wrapped := _rows_are_wrapped(first):
+            first, pieces = _unwrapped(first), map(_unwrapped, pieces)
         self._pieces = chain([first], pieces)
         head = enumerate(first.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS], 1)
         lines = {row: line for row, line in head if not _NO_CONTENT.match(line)}
@@ -40,9 +43,24 @@ class Delimited(Grid):
         body = {row: line for row, line in lines.items() if row >= found.start}
         self._width = len(found.header)
         self.sample = list(self._split(body).values())
+        if not self.sample:
+            self._explain_no_rows(first, next(pieces, ""))
         self.layout = self._with_row_names(found, next(iter(body.values()), ""))
         if self.delimiter and layout.usual_width(self.sample) > 1:
             self.form = f"{_DELIMITERS[self.delimiter]} between cells"
+            self.form += ", each row within quotes" * is_wrapped
+
+    def _explain_no_rows(self, first: str, second: str) -> None:
+        """Only the first rows are searched for data, so a file may have more than was found."""
+        if second and not (first.endswith("\n") and "\n" in second):
+            raise self._too_long(first.count("\n") + 1)
+        if second.strip() or "".join(first.split("\n", SAMPLE_ROWS)[SAMPLE_ROWS:]).strip():
+            raise UsageError(f"{self._name} has no data in its first {SAMPLE_ROWS:,} rows.")
+
+    def _too_long(self, row: int) -> UsageError:
+        return UsageError(
+            f"{self._name}, row {row}: a row may have {text.LONGEST_ROW:,} characters."
+        )
 
     def _by_titles(self, lines: dict[int, str], titles: Titles) -> Layout | None:
         top = dict(islice(lines.items(), 2 * LONGEST_PREAMBLE))
@@ -83,6 +101,9 @@ class Delimited(Grid):
     def pieces(self) -> Iterator[Piece]:
         row, skip = 1, self.layout.start - 1
         for piece in self._pieces:
+            is_cut = len(piece) - piece.rfind("\n") > text.LONGEST_ROW
+            if is_cut and not self.allows_long_rows:
+                raise self._too_long(row + piece.count("\n"))
             lines = piece.split("\n")
             yield row + skip, lines[skip : len(lines) - (not lines[-1])]
             row, skip = row + len(lines) - 1, 0
@@ -119,7 +140,13 @@ class Delimited(Grid):
             return line.split()
         else:
             cells = line.split(self.delimiter) if self.delimiter else [line]
-        return [cell.strip() for cell in cells]
+        if "  " not in line or self.delimiter == " ":
+            return [cell.strip() for cell in cells]
+        if '"' in line:  # again, with the spaces that were skipped before each cell
+            inside = re.sub(r'(?<![^,;\t|])( +)"', r'"\1', line)
+            spaced = next(csv.reader([inside], delimiter=self.delimiter or "\0"))
+            cells = spaced if [c.strip() for c in spaced] == [c.strip() for c in cells] else cells
+        return list(map(trimmed, cells))
 
     def _quoted(self, lines: list[str]) -> Iterator[list[str]]:
         return csv.reader(lines, delimiter=self.delimiter or "\0", skipinitialspace=True)
@@ -146,6 +173,18 @@ class Delimited(Grid):
             return None
         cells = whole.split(self.delimiter)
         return numbers, [cells[k::width] for k in wanted]
+
+
+def _rows_are_wrapped(head: str) -> bool:
+    """Whether each row is one quoted cell, as when a spreadsheet did not split it on opening."""
+    lines = [line for line in head.split("\n", 200)[:200] if line]
+    cells = (found[1] for line in lines if (found := _WRAPPED.fullmatch(line)))
+    rows = sum(bool(re.search(r"[,;\t]", cell)) and not is_number(cell) for cell in cells)
+    return 2 * rows > len(lines)
+
+
+def _unwrapped(piece: str) -> str:
+    return _WRAPPED.sub(lambda cell: cell[1].replace('""', '"'), piece)
 
 
 def _sense(head: str, titles: Titles | None) -> int:

@@ -6,29 +6,34 @@ from typing import Any
 from vrkit._data.grid import SAMPLE_ROWS, Grid, Row, as_text
 from vrkit._data.layout import Layout
 
-_PIECE = 1 << 16
+PIECE_ROWS = 1 << 16
+
+Piece = tuple[int, Any]
+"""A row's number, and a frame of the rows from there on."""
 
 
 class Frame(Grid):
     def __init__(self, frame: Any) -> None:
         self._frame = frame
         self.layout = Layout([as_text(title) for title in frame.columns], 1)
-        self.sample = [cells for _, cells in self.rows(range(min(len(frame), SAMPLE_ROWS)))]
+        self.sample = [cells for _, cells in self.rows((1, frame.iloc[:SAMPLE_ROWS]))]
 
-    def pieces(self) -> Iterator[range]:
-        rows = range(len(self._frame))
-        return (rows[start : start + _PIECE] for start in rows[::_PIECE])
+    def pieces(self) -> Iterator[Piece]:
+        for start in range(0, len(self._frame), PIECE_ROWS):
+            yield start + 1, self._frame.iloc[start : start + PIECE_ROWS]
 
-    def rows(self, piece: range, last: int | None = None) -> Iterator[Row]:
-        piece = piece if last is None else piece[-last:]
-        part = self._frame.iloc[piece.start : piece.stop]
+    def rows(self, piece: Piece, last: int | None = None) -> Iterator[Row]:
+        row, part = piece
+        skip = 0 if last is None else max(len(part) - last, 0)
+        part = part.iloc[skip:]
         values = part.astype(object).where(part.notna(), None).to_numpy().tolist()
-        return ((k + 1, list(map(as_text, row))) for k, row in zip(piece, values, strict=True))
+        return enumerate((list(map(as_text, cells)) for cells in values), row + skip)
 
     def columns(
-        self, piece: range, wanted: Sequence[int], width: int
+        self, piece: Piece, wanted: Sequence[int], width: int
     ) -> tuple[Sequence[int], list[Any]] | None:
-        columns = [self._frame.iloc[piece.start : piece.stop, k] for k in wanted]
+        row, part = piece
+        columns = [part.iloc[:, k] for k in wanted]
         if any(column.hasnans for column in columns):
             return None
-        return range(piece.start + 1, piece.stop + 1), [column.to_numpy() for column in columns]
+        return range(row, row + len(part)), [column.to_numpy() for column in columns]

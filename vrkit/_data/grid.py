@@ -15,6 +15,21 @@ Row = tuple[int, list[str]]
 """A row's number, as an editor counts from 1, and its cells without stray spaces."""
 
 
+class Indented(str):
+    """A cell's text, and how many spaces came before it. Outlines show their levels that way."""
+
+    indent: int
+
+
+def trimmed(text: str) -> str:
+    """Return a cell's text without the spaces around it."""
+    if not text.startswith("  "):
+        return text.strip()
+    cell = Indented(text.strip())
+    cell.indent = len(text) - len(text.lstrip(" "))
+    return cell
+
+
 class Grid(ABC):
     layout: Layout
     sample: list[list[str]]
@@ -22,6 +37,9 @@ class Grid(ABC):
     delimiter: str | None = None
     """What separates the cells in a text, where they may have slipped; empty for one column."""
     form: str = ""
+    """A few words on how the table was saved, for the line that says what was read."""
+    allows_long_rows = False
+    """Whether a very long row may come in parts, as it may if only the cells' order matters."""
 
     @abstractmethod
     def pieces(self) -> Iterator[Any]:
@@ -46,4 +64,4 @@ def as_text(value: Any) -> str:
         return str(value)
     if isinstance(value, Real):
         return Typed(repr(float(value)).removesuffix(".0"))
-    return tidy(str(value)).replace("\n", " ").strip()
+    return trimmed(tidy(str(value)).replace("\n", " "))

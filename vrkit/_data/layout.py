@@ -11,6 +11,7 @@ from vrkit._data.numerals import is_missing, is_number
 from vrkit._errors import UsageError
 
 LONGEST_PREAMBLE = 50
+_AMOUNT = re.compile(r"[(\[]?[+-]?[.,]?\d")  # 5 days, (2, 4, 9) and the like
 
 Rows = Mapping[int, list[str]]
 """The cells of the first rows that have any, by the row's number."""
@@ -23,6 +24,8 @@ class Layout:
     header: list[str]
     start: int
     """The first row that may hold data."""
+    numbered: bool = False
+    """Whether the row above is 0, 1, ..., which pandas writes in place of titles."""
 
 
 def folded(text: str) -> str:
@@ -46,14 +49,45 @@ def numeric_columns(rows: Sequence[Sequence[str]]) -> list[int]:
 
 def by_titles(rows: Rows, titles: Titles) -> tuple[tuple[int, ...], Layout] | None:
     """Return the row that is most like a header with these titles, and how like one it is."""
-    table, candidates = list(rows.values()), []
-    for k, (row, cells) in enumerate(islice(rows.items(), LONGEST_PREAMBLE)):
+    table, candidates = list(islice(rows.items(), LONGEST_PREAMBLE + 41)), []
+    for k, (row, cells) in enumerate(table[:LONGEST_PREAMBLE]):
         if known := {cell for cell in cells if cell and titles(cell)}:
-            words = not any(map(is_number, cells))
-            fit = _fit(len(cells), table[k + 1 : k + 41])
-            rank = fit, words, len(known), _filled(cells), -row
+            below = [cells for _, cells in _same_table(table[k : k + 41], titles)]
+            words = not any(is_number(c) or (_AMOUNT.match(c) and c not in known) for c in cells)
+            rank = _fit(len(cells), below), words, len(known), _filled(cells), -row
+            # A name in the data, such as A, may be a known title too, under titles that are not.
+            heads = any(
+                cell in known and (is_number(under) or _AMOUNT.match(under))
+                for lower in below[:5]
+                for cell, under in zip(cells, lower, strict=False)
+            )
+            if not words and not heads:
+                if not (above := _words_above(table[:k], cells)):
+                    continue
+                row, cells = above
             candidates.append((rank, Layout(cells, row + 1)))
     return max(candidates, key=lambda candidate: candidate[0], default=None)
+
+
+def _same_table(rows: list[tuple[int, list[str]]], titles: Titles) -> list[tuple[int, list[str]]]:
+    """Return the rows after the first, as far as a blank row with another header below it."""
+    for k in range(2, len(rows)):
+        row, cells = rows[k]
+        is_header = cells[:1] == rows[0][1][:1] and any(map(titles, cells[:1]))
+        if row > rows[k - 1][0] + 1 and is_header:
+            return rows[1:k]
+    return rows[1:]
+
+
+def _words_above(
+    rows: list[tuple[int, list[str]]], data: list[str]
+) -> tuple[int, list[str]] | None:
+    """Return the nearest row that could be the header of a row of data."""
+    for row, cells in reversed(rows):
+        is_wide = len(cells) == len(data) and _filled(cells) >= _filled(data)
+        if is_wide and not any(map(_AMOUNT.match, cells)):
+            return row, cells
+    return None
 
 
 def _filled(cells: Sequence[str]) -> int:
@@ -73,7 +107,9 @@ def by_numbers(rows: Rows, name: str) -> Layout:
     later = table[len(table) // 2 :]
     width, numeric = usual_width(later), numeric_columns(later)
     above: dict[int, list[str]] = {}
-    for row, cells in islice(rows.items(), LONGEST_PREAMBLE):
+    for place, (row, cells) in enumerate(islice(rows.items(), LONGEST_PREAMBLE)):
+        if not above and _numbers_columns(cells, table[place + 1 : place + 41]):
+            return Layout([], row + 1, numbered=True)
         found = [k < len(cells) and _meant_as_number(cells[k]) for k in numeric]
         # pandas heads unnamed columns with 0, 1, ..., after an empty cell for the index.
         numbered = len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
@@ -92,6 +128,21 @@ def by_numbers(rows: Rows, name: str) -> Layout:
         above[row] = cells
     start = f"; it starts {' '.join(table[0])[:40]!r}" if table else ": it is empty"
     raise UsageError(f"found no numbers in {name}{start}.")
+
+
+def counts_from_zero(cells: Sequence[str]) -> bool:
+    return list(cells) == [str(k) for k in range(len(cells))]
+
+
+def _numbers_columns(cells: list[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether a first row 0, 1, ... is pandas's header: it writes no float as an integer."""
+    if not counts_from_zero(cells) or len(below) < 2 or usual_width(below) != len(cells):
+        return False
+    for column in zip(*(row for row in below if len(row) == len(cells)), strict=True):
+        if not any(cell.lstrip("-").isdecimal() for cell in column):
+            # A lone 0 may be a first value, unless other whole numbers are written as 3.0.
+            return len(cells) > 1 or any(cell.endswith(".0") for cell in column)
+    return False
 
 
 def _meant_as_number(cell: str) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Literal
 
@@ -29,6 +29,8 @@ _TRUTHS = {
     for spell in (str, str.lower, str.upper)
 }
 _PLAIN_BYTES = b"0123456789.eE+- \n"
+_UNIT = re.compile(r"(?<=\d) ?[^\W\d_]+\.?\??$")
+_FRACTIONAL = re.compile(r"^[+-]?0[.,]|[.,]0|\d[eE]|[.,].*[.,]\d|[%$€£¥]")  # no list, and no code
 _MISSING = re.compile(r"n/?a|null|none|[-?]+|[+-]?(nan|inf)|#(n/a|[a-z/0]+[!?])", re.IGNORECASE)
 
 
@@ -93,10 +95,19 @@ def plain_numbers(cells: Any, mark: Mark, exact: bool) -> NDArray[Any] | None:
     return None
 
 
-def decimal_marks(columns: Mapping[int, Sequence[str]], continental: bool) -> dict[int, Mark]:
-    """Return each column's mark: by its own cells, or failing that by the other columns'."""
+def decimal_marks(
+    columns: Mapping[int, Sequence[str]], delimiter: str | None, textual: Collection[int] = ()
+) -> dict[int, Mark]:
+    """Return each column's mark: by its own cells, or failing that by other columns of numbers.
+
+    The columns in `textual` are known to hold none, whatever their cells look like.
+    """
+    continental, usual = delimiter == ";", {";": ",", ",": "."}.get(delimiter or "")
+    columns = {k: () if k in textual else cells for k, cells in columns.items()}
     shown = {k: set(_shown_marks(cells)) for k, cells in columns.items()}
-    anywhere = set().union(*shown.values())
+    anywhere = {
+        mark for k in columns for mark in shown[k] if _holds_decimals(columns[k], mark, usual)
+    }
     marks: dict[int, Mark] = {}
     for k, cells in columns.items():
         seen = shown[k] or anywhere
@@ -108,10 +119,20 @@ def decimal_marks(columns: Mapping[int, Sequence[str]], continental: bool) -> di
     return marks
 
 
+def _holds_decimals(cells: Sequence[str], mark: str, usual: str | None) -> bool:
+    """Whether a column holds decimals, rather than lists such as 1,2 or codes such as 1.2."""
+    filled = [_UNIT.sub("", cell) for cell in cells[:200] if cell and not is_missing(cell)]
+    if sum(map(is_number, filled)) < 0.9 * len(filled):
+        return False
+    marked = [cell for cell in filled if mark in cell]
+    is_dense = len(marked) >= 0.8 * len(cells[:200])
+    return mark == usual or is_dense or any(map(_FRACTIONAL.search, marked))
+
+
 def _shown_marks(cells: Iterable[str]) -> Iterable[str]:
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, Typed):
-            readings = _readings(_undressed(cell)[0])
+            readings = _readings(_undressed(_UNIT.sub("", cell))[0])
             yield from readings if len(readings) == 1 else ()
 
 

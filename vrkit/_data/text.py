@@ -10,6 +10,7 @@ import numpy as np
 from vrkit._errors import UsageError
 
 CHUNK = 1 << 20
+LONGEST_ROW = 250_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

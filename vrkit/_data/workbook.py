@@ -1,5 +1,6 @@
 """One sheet of an xlsx workbook. A formula gives the value that was saved with it."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -15,6 +16,14 @@ from vrkit._errors import UsageError, unknown
 _MOST_UNPACKED = 2 << 30
 _MOST_HELD = 256 << 20  # all but the sheets' cells is read into memory
 _MOST_ROWS = 1 << 20
+# openpyxl warns of styles and extensions that are not needed here.
+_QUIET = "ignore", None, Warning, re.compile(r"openpyxl\b"), 0
+_OTHER_ARCHIVES = {  # by a part that each has
+    "content.xml": "an OpenDocument file",
+    "xl/workbook.bin": "a binary Excel workbook (xlsb)",
+    "Index/Document.iwa": "an Apple Numbers document",
+    "word/document.xml": "a Word document",
+}
 
 
 class Workbook(Grid):
@@ -37,6 +46,8 @@ class Workbook(Grid):
             head = list(islice(rest, SAMPLE_ROWS))
             with suppress(UsageError) if len(sheets) > 1 else ExitStack():
                 found[sheet.title] = *self._layout(head, titles), head, rest
+        if not sheets:
+            raise UsageError(f"{name} has no visible sheet of cells.")
         if not found:
             raise UsageError(f"found no numbers in any sheet of {name}.")
         best = max(rank for rank, *_ in found.values())
@@ -76,16 +87,20 @@ class Workbook(Grid):
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        # `catch_warnings` would restore the whole list of filters, which threads cannot share.
+        filters: Any = warnings.filters
+        filters.insert(0, _QUIET)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # of styles and extensions that are not needed
-                yield
+            yield
         except UsageError:
             raise
         except Exception as error:  # a damaged archive fails in any of several libraries
             raise UsageError(
                 f"{self._name} is a damaged zip archive or workbook: {error}"
             ) from None
+        finally:
+            with suppress(ValueError):  # the program has reset its filters meanwhile
+                filters.remove(_QUIET)
 
     def pieces(self) -> Iterator[list[Row]]:
         while piece := list(islice(self._rows, SAMPLE_ROWS)):
@@ -98,9 +113,17 @@ class Workbook(Grid):
 def _opened(file: IO[bytes], name: str) -> Any:
     import openpyxl
 
-    sizes = {part.filename: part.file_size for part in zipfile.ZipFile(file).infolist()}
-    if not any(part.endswith("workbook.xml") for part in sizes):
-        raise UsageError(f"{name} is a zip archive but no xlsx workbook: save it as xlsx or CSV.")
+    archive = zipfile.ZipFile(file)
+    sizes = {part.filename: part.file_size for part in archive.infolist()}
+    if not (index := next((part for part in sizes if part.endswith("workbook.xml")), None)):
+        kinds = (what for part, what in _OTHER_ARCHIVES.items() if part in sizes)
+        what = next(kinds, "a zip archive but no xlsx workbook")
+        raise UsageError(f"{name} is {what}: save it as xlsx or CSV.")
+    with archive.open(index) as part:
+        if b"purl.oclc.org/ooxml/spreadsheetml" in part.read(4096):
+            raise UsageError(
+                f"{name} is a Strict Open XML workbook: save it as 'Excel Workbook (xlsx)' or CSV."
+            )
     held = sum(n for part, n in sizes.items() if part.endswith(".xml") and "sheets/" not in part)
     if sum(sizes.values()) > _MOST_UNPACKED or held > _MOST_HELD:
         raise UsageError(

@@ -117,7 +117,7 @@ def analyze(
     }
     steps = _valid(steps, audit, sheet)
     doubts = list(audit.doubts())
-    if runs.gaps and sheet._width == 1:
+    if runs.gaps and sheet.width == 1:
         doubts.append(
             f"rows among the numbers that are blank or comments were passed over ({runs.gaps:,}); "
             "if they stand for missing values, the estimate may be biased"
