@@ -26,6 +26,13 @@ class Arc(NamedTuple):
     activity: str | None = None
     """None for a link, which only says that its head comes `lag` after its tail."""
     lag: float = 0.0
+    share: tuple[float, str] | None = None
+    """For a link whose lag is a share of an activity's duration: that share, and the activity."""
+
+    @property
+    def may_lead(self) -> bool:
+        """Whether its head may come before its tail."""
+        return self.lag < 0 or (self.share is not None and self.share[0] < 0)
 
 
 class CyclicError(Exception):
@@ -34,13 +41,15 @@ class CyclicError(Exception):
 
 
 class Network:
-    """All paths are led from START to END, so the arcs given may have several starts and ends."""
+    """All paths are led from START to END, so the arcs given may have several starts and ends.
+
+    They must pass `require_acyclic`.
+    """
 
     def __init__(self, arcs: Sequence[Arc]) -> None:
-        _require_acyclic(arcs)
         nodes = dict.fromkeys(node for arc in arcs for node in arc[:2])
         # A link with a negative lag keeps neither its head after the start, nor its tail in time.
-        tails, heads = ({arc[end] for arc in arcs if arc.lag >= 0} for end in (0, 1))
+        tails, heads = ({arc[end] for arc in arcs if not arc.may_lead} for end in (0, 1))
         self._listed = [
             *(Arc(START, node) for node in nodes if node not in heads),
             *arcs,
@@ -49,10 +58,16 @@ class Network:
         self._arcs = list(_in_order(self._listed))
         self._backwards = [arc._replace(tail=arc.head, head=arc.tail) for arc in self._arcs[::-1]]
         self.ends = {arc.activity: arc[:2] for arc in arcs if arc.activity is not None}
+        self._in_lags = {arc.share[1] for arc in arcs if arc.share}
 
     def from_start(self, times: Times, n: int) -> Lengths:
         """Return the longest length to each node. That to END is the project's duration."""
-        return _longest(START, self._arcs, times, n)
+        if not self._in_lags:
+            return _longest(START, self._arcs, times, n)
+        kept = {name: times(name) for name in self.ends if name in self._in_lags}
+        return _longest(
+            START, self._arcs, lambda name: kept[name].copy() if name in kept else times(name), n
+        )
 
     def through(
         self, times: Mapping[str, Floats], activities: Sequence[str], n: int
@@ -70,8 +85,10 @@ class Network:
 
         Every path crosses exactly once the arcs that leave a set of nodes, if the set holds the
         predecessors of all its members. The set grows a node at a time, in the order listed or, if
-        `greedy`, by the node that adds most; the best cut on the way is kept.
+        `greedy`, by the node that adds most; the best cut on the way is kept. An activity that
+        sets a lag counts on other paths than its own, so it is never taken.
         """
+        worth = {name: value for name, value in worth.items() if name not in self._in_lags}
         gain: dict[Node, float] = defaultdict(float)
         for name, value in worth.items():
             gain[self.ends[name][0]] += value
@@ -87,7 +104,7 @@ class Network:
         return [n for n in worth if self.ends[n][0] in inside and self.ends[n][1] not in inside]
 
 
-def _require_acyclic(arcs: Sequence[Arc]) -> None:
+def require_acyclic(arcs: Sequence[Arc]) -> None:
     graph: TopologicalSorter[Node] = TopologicalSorter()
     for arc in arcs:
         graph.add(arc.head, arc.tail)
@@ -120,12 +137,14 @@ def _in_order(arcs: Sequence[Arc]) -> Iterator[Arc]:
 def _longest(origin: Node, arcs: Sequence[Arc], times: Times, n: int) -> Lengths:
     unreached = np.full(n, -np.inf)
     lengths = {origin: np.zeros(n)}
-    for tail, head, activity, lag in arcs:
+    for tail, head, activity, lag, share in arcs:
         if activity is not None:
             length = times(activity)
             _extend(length, lengths[tail], lengths.get(head, unreached))
         else:
             length = lengths[tail] + lag if lag else lengths[tail]
+            if share:
+                length = length + share[0] * np.maximum(times(share[1]), 0.0)
             length = np.maximum(length, lengths[head]) if head in lengths else length
         lengths[head] = length
     return lengths

@@ -3,12 +3,14 @@
 import math
 from bisect import bisect
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 import vrkit
 from vrkit import Draw, Floats
+from vrkit_models.san import durations
 from vrkit_models.san.durations import Duration
 from vrkit_models.san.network import Network, Times
 
@@ -21,9 +23,21 @@ Laws = Mapping[str, Duration]
 class Project:
     """Its cut and its controls follow from the usual means, so that all configurations agree."""
 
-    def __init__(self, name: str, network: Network, laws: Laws) -> None:
+    def __init__(
+        self,
+        name: str,
+        network: Network,
+        laws: Laws,
+        single: Mapping[str, float] | None = None,
+        remarks: Sequence[str | Warning] = (),
+    ) -> None:
         self.name, self.network, self._laws = name, network, laws
-        self.means = {key_of(activity): law.mean for activity, law in laws.items()}
+        self.single = single or {}
+        """The planned durations of the activities that have no other estimate."""
+        self.remarks = remarks
+        """What was read from its file, and warnings of what was not."""
+        self.is_uncertain = any(law.law for law in laws.values())
+        self.means = {key_of(n): self.single.get(n, law.mean) for n, law in laws.items()}
         slacks = _slacks(network, laws)
         worth = {n: laws[n].variance * math.exp(-min(z * z / 2, 30)) for n, z in slacks.items()}
         self.heaviest_cut = network.cut(worth, greedy=True)
@@ -33,6 +47,10 @@ class Project:
 
     def __repr__(self) -> str:
         return self.name
+
+    def with_spread(self, below: float, above: float) -> "Project":
+        """Return this with a PERT law round each single duration, from `below` it to `above` it."""
+        return _with_spread(self, below, above)
 
     def laws(self, mean: Mapping[str, float]) -> Laws:
         """Return each activity's law, stretched to the mean given."""
@@ -45,7 +63,9 @@ class Project:
                 raise vrkit.UsageError(
                     f"mean.{key_of(name)} must be positive and finite, not {value:g}."
                 )
-            laws[name] = law.with_mean(float(value))
+            # Under a lopsided spread, `mean` holds the planned duration, which is the mode.
+            ratio = law.mean / self.single[name] if name in self.single else 1.0
+            laws[name] = law.with_mean(float(value) * ratio)
         return laws
 
     def times(self, draw: Draw, laws: Laws, hidden: Collection[str] = ()) -> Times:
@@ -70,6 +90,15 @@ class Project:
             return drawn
 
         return time
+
+
+# Every block of a run asks again.
+@lru_cache(maxsize=4)
+def _with_spread(project: Project, below: float, above: float) -> Project:
+    laws = dict(project.laws(project.means))
+    for name, time in project.single.items() if below or above else ():
+        laws[name] = durations.pert(time * (1 - below), time, time * (1 + above))
+    return Project(project.name, project.network, laws, project.single)
 
 
 def key_of(activity: str) -> str:

@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import vrkit
 from vrkit_models.san import durations
 from vrkit_models.san.durations import Duration
-from vrkit_models.san.files.columns import only, role_of
+from vrkit_models.san.files.columns import Columns, role_of
 from vrkit_models.san.files.links import folded
+from vrkit_models.san.files.units import Clock
 
 _SPELLINGS = {
     "fixed": "constant const deterministic det none dummy milestone",
@@ -32,12 +33,9 @@ _ORDERS = {
     "uniform": ("low", "high"),
 }
 _CALL = re.compile(r"([^(:]+)[(:](.*?)\)?")
-_UNIT = re.compile(
-    r"(.*\d)\s*(?:(mo)(?:n|ns|nths?)?|(m)(?:ins?|inutes?)?|(h)(?:rs?|ours?)?|(d)(?:ays?)?"
-    r"|(w)(?:ks?|eeks?)?|(y)(?:rs?|ears?)?)\??",
-    re.IGNORECASE,
-)
+_TRIPLE = re.compile(r"[(\[]([^,;]+([,;])[^,;]+\2[^,;]+|[^;]+(;)[^;]+;[^;]+)[)\]]")
 _BLANKS = ("", "-", "\u2013", "\u2014")
+_ROUND = str.maketrans("[]", "()")
 _LONGEST = 1e100
 
 
@@ -46,21 +44,8 @@ def law_named(text: str) -> str | None:
     return _LAWS.get(re.sub(r"[\W_]", "", folded(call[1] if call else text)))
 
 
-class Clock:
-    """Reads times such as `5` or `5 days`. No calendar is known, so all need the same unit."""
-
-    def __init__(self, sheet: vrkit.Sheet) -> None:
-        self._sheet = sheet
-        self._first: tuple[str, str, int] | None = None
-
-    def read(self, text: str, row: int, column: int) -> float:
-        if found := _UNIT.fullmatch(text):
-            unit = next(filter(None, found.groups()[1:])).lower()
-            self._first = first = self._first or (unit, text, row)
-            if unit != first[0]:
-                problem = f"{text!r} has another unit than {first[1]!r} in row {first[2]}"
-                raise self._sheet.error(row, column, f"{problem}; give all times in one unit")
-        return self._sheet.number(found[1] if found else text, row, column)
+def _states_law(text: str) -> bool:
+    return bool(law_named(text) or _TRIPLE.fullmatch(text))
 
 
 @dataclass
@@ -69,9 +54,11 @@ class Estimates:
 
     sheet: vrkit.Sheet
     clock: Clock
-    columns: Mapping[str, list[int]]
+    columns: Columns
     row: int
     cells: list[str]
+    is_single: bool = False
+    """Whether it has one duration and no law, so that `spread` applies. `duration` sets it."""
 
     def duration(self) -> Duration:
         self._inline: dict[str, tuple[str, int]] = {}
@@ -87,25 +74,37 @@ class Estimates:
         for role in ("law", "duration"):
             if not self._has(role):
                 continue
+            if role == "duration" and not any(map(_states_law, self._texts(role))):
+                continue
             text, column = self._cell(role)
+            text = "pert" * bool(_TRIPLE.fullmatch(text)) + text.translate(_ROUND)
             if law := law_named(text):
                 self._take_arguments(law, text, column)
                 return law
             if role == "law":
                 problem = str(vrkit.unknown("law", text, _SPELLINGS)).rstrip(".")
                 raise self.sheet.error(self.row, column, problem)
-        if any(map(self._has, _THREE)):
-            has_mode = {"mode", "duration", "mean"} & self.columns.keys() or self._has_unknown()
+        if self._has(*_THREE) and not self._is_unestimated():
+            if not (self._has("low", "high") or self.columns.of("low", "high")):
+                self.is_single = True
+                return "fixed"
+            has_mode = self.columns.of("mode", "duration", "mean") or self._has_unknown()
             return "pert" if has_mode else "uniform"
         if self._has("sd", "sigma", "variance"):
             return "normal"
         if self._has("mean") and self._time("mean"):
             raise self._missing("law")
-        if not self._has("mean", "duration"):
+        if not self._has("mean", "duration") and not self._is_dummy():
             raise self._missing(
                 next(r for r in ("law", *_THREE, "mean", "duration") if r in self.columns)
             )
+        self.is_single = True
         return "fixed"
+
+    def _is_unestimated(self) -> bool:
+        """Planning programs write 0 for each of the three points that nobody filled in."""
+        is_zero = all(re.fullmatch(r"0?([.,]0*)?\D*", text) for text in self._texts(*_THREE))
+        return is_zero and self._has("duration")
 
     def _take_arguments(self, law: str, text: str, column: int) -> None:
         """Those of `normal(5, 2)` or `normal:mean=5,sd=2`, or of numbered columns."""
@@ -129,7 +128,7 @@ class Estimates:
         if law in ("uniform", "triangular", "pert"):
             return self._bounded(getattr(durations, law), _ORDERS[law])
         if law == "weibull":
-            return durations.weibull(self._time("shape"), self._time("scale"))
+            return durations.weibull(self._time("shape", power=0), self._time("scale"))
         if law == "fixed" and not self._has("mean", "duration", "mode"):
             return durations.fixed(0.0 if self._is_dummy() else self._time("mean", "duration"))
         if law == "fixed":
@@ -146,7 +145,11 @@ class Estimates:
         )
 
     def _is_dummy(self) -> bool:
-        return self._has("law") and self._cell("law")[0].casefold() in ("dummy", "milestone")
+        marks = dict.fromkeys(self.columns.of("law", "type"), r"\b(dummy|milestone|gate)\b")
+        marks |= dict.fromkeys(self.columns.of("milestone"), "^(yes|true|1)$")
+        marked = [k for k, mark in marks.items() if re.search(mark, self.cells[k].casefold())]
+        self.columns.used.update(marked)
+        return bool(marked)
 
     def _bounded(self, family: Callable[..., Duration], roles: tuple[str, ...]) -> Duration:
         # Beside a least and a greatest duration, the planned one is the most likely.
@@ -161,59 +164,68 @@ class Estimates:
     def _moments(self, law: str) -> tuple[float, float]:
         if not self._has("mean", "duration"):
             if law == "exponential" and self._has("rate"):
-                return 1 / self._time("rate"), 1 / self._time("rate")
+                mean = 1 / self._time("rate", power=-1)
+                return mean, mean
             if law == "gamma" and self._has("shape"):
-                shape, scale = self._time("shape"), self._time("scale")
+                shape, scale = self._time("shape", power=0), self._time("scale")
                 return shape * scale, math.sqrt(shape) * scale
             if law == "lognormal" and self._has("mu"):
                 text, column = self._cell("mu")
-                square = self._time("sigma") ** 2
+                square = self._time("sigma", power=0) ** 2
                 mean = math.exp(self.sheet.number(text, self.row, column) + square / 2)
+                mean *= self.clock.scale(text, self.row, column)
                 return mean, mean * math.sqrt(math.expm1(square))
         mean = self._time("mean", "duration", *["mu"] * (law == "normal"))
         if law == "exponential":
             return mean, mean
         if law == "gamma" and self._has("shape") and not self._has("sd", "variance"):
-            return mean, mean / math.sqrt(self._time("shape"))
+            return mean, mean / math.sqrt(self._time("shape", power=0))
         spreads = ("sd", *["sigma"] * (law != "lognormal"), "variance")
         is_given = any(role in self.columns or role in self._inline for role in spreads)
         if law == "normal" and not is_given and not self._has_unknown():
             return mean, mean / 4  # as in the built-in network
-        spread = self._time(*spreads)
-        return mean, spread if self._has(*spreads[:-1]) else math.sqrt(spread)
+        if self._has(*spreads[:-1]):
+            return mean, self._time(*spreads)
+        return mean, math.sqrt(self._time(*spreads, power=2))
 
     def _cell(self, role: str) -> tuple[str, int]:
         if role in self._inline:
             return self._inline[role]
-        column = only(self.sheet, self.columns[role])
+        column = self.columns.use(role)
         return self.cells[column], column
 
+    def _texts(self, *roles: str) -> list[str]:
+        return [self.cells[k] for k in self.columns.of(*roles)]
+
     def _has(self, *roles: str) -> bool:
-        return any(
-            role in self._inline
-            or any(self.cells[k] not in _BLANKS for k in self.columns.get(role, ()))
-            for role in roles
-        )
+        is_inline = any(role in self._inline for role in roles)
+        return is_inline or any(text not in _BLANKS for text in self._texts(*roles))
 
     def _has_unknown(self) -> bool:
         """Whether a number stands under an unknown title; it may be the one that seems missing."""
-        pairs = zip(self.sheet.header[1:], self.cells[1:], strict=True)
-        return any(re.fullmatch(r"[\d.,]+", cell) and not role_of(title) for title, cell in pairs)
+        named = {k for columns in self.columns.named.values() for k in columns}
+        return any(
+            re.fullmatch(r"[\d.,]+", self.cells[k]) and not role_of(title) and k not in named
+            for k, title in enumerate(self.sheet.header[1:], 1)
+        )
 
-    def _time(self, *roles: str) -> float:
-        """Return the first of these that the row gives."""
+    def _time(self, *roles: str, power: int = 1) -> float:
+        """Return the first of these that the row gives. It is a time to this `power`."""
         role = next((role for role in roles if self._has(role)), None)
         if role is None:
             raise self._missing(*roles)
         text, column = self._cell(role)
-        if not 0 <= (time := self.clock.read(text, self.row, column)) < _LONGEST:
+        if not 0 <= (time := self.clock.read(text, self.row, column, power)) < _LONGEST:
             raise self.sheet.error(self.row, column, f"{text!r} is negative or too large")
         return time
 
     def _missing(self, *roles: str) -> vrkit.UsageError:
         for role in roles:
             if role in self.columns:
-                return self.sheet.error(self.row, self.columns[role][0], "the cell is empty")
+                return self.sheet.error(self.row, self.columns.of(role)[0], "the cell is empty")
         title = {"low": "optimistic", "mode": "most likely", "high": "pessimistic"}
-        problem = f"this activity needs a column {title.get(roles[0], roles[0])!r}"
+        wanted = title.get(roles[0], roles[0])
+        problem = f"this activity needs a column {wanted!r}"
+        if roles[0] in (*_THREE, "law", "mean", "sd"):
+            problem += f"; if it has another title, give columns.{wanted.replace(' ', '_')}=TITLE"
         return self.sheet.error(self.row, None, problem)

@@ -6,25 +6,39 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "none", "na", "n/a", "nil", "null", "0", "start"}
-_LINK = re.compile(
-    r"(.+?)[\s:]*(FS|SS|FF|SF)\s*(?:([+-]?)\s*(\d[\d.,]*\s*[a-z?]*))?", re.IGNORECASE
-)
-_LAGGED = re.compile(r"(.+?)\s*()([+-])\s*(\d[\d.,]*\s*[a-z]+\??)", re.IGNORECASE)
+_LAG = r"\d[\d.,]*\s*[^\W\d_]*[%?.]?"
+_LINK = re.compile(rf"(.+?)[\s:(\[-]*(FS|SS|FF|SF)[\s:]*(?:([+-]?)\s*({_LAG}))?[)\]]?", re.I)
+_LAGGED = re.compile(r"(.+?)\s*()([+-])\s*(\d[\d.,]*\s*(?:%|[^\W\d_]+[%?.]?))")
+_GANTT_PROJECT = re.compile(r"(\d+)-(FS|SS|FF|SF)[=>](-?)P(-?\d+[DW])")
+# The initials of finish and start in German, French, Spanish, Portuguese, Italian and Russian.
+_RELATIONS = {
+    earlier + later: "FS"[earlier == start] + "FS"[later == start]
+    for finish, start in ("FS", "EA", "FD", "FC", "TI", "FI", "\u041e\u041d")
+    for earlier in (finish, start)
+    for later in (finish, start)
+}
+_TRANSLATED = re.compile(rf"(\d+)({'|'.join(_RELATIONS)})\s*(?:([+-])\s*({_LAG}))?")
 _SEPARATORS = (r"[;|]", ",", r"(?i)\s+and\s+|[&/]", r"\s+")
 
 
 class Link(NamedTuple):
     name: str
     known: bool
-    relation: str = "FS"
-    """Which end of the earlier activity, and which of the later: Finish or Start."""
-    lag: str = "0"
+    relation: str = ""
+    """Which end of the earlier activity, and which of the later: Finish or Start. FS if empty."""
+    lag: str = ""
 
 
 def folded(name: str) -> str:
     """A name without what tells it from its other spellings: case, spacing, 3 written as 3.0."""
     text = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     return re.sub(r"^(\d+)\.0+$", r"\1", text)
+
+
+def relation_of(text: str) -> str | None:
+    """Return the two letters for `SS`, `Start to Start` or Primavera's `PR_SS`."""
+    letters = re.sub(r"^PR_|\bTO\b|INISH|TART|[\W_]", "", text.upper().replace("END", "F"))
+    return _RELATIONS.get(letters.replace("TO", ""))
 
 
 class Names:
@@ -37,19 +51,25 @@ class Names:
             self._folded[folded(name)] = None if folded(name) in self._folded else name
 
     def links(self, cell: str) -> Iterator[Link]:
-        if self._find(cell) is None:
-            cell = cell.strip("[]{}")
+        if self.find(cell) is None and cell[:1] + cell[-1:] in ("[]", "{}", "()"):
+            cell = cell[1:-1]
         return self._links(cell, _SEPARATORS)
 
-    def _find(self, text: str) -> str | None:
+    def find(self, text: str) -> str | None:
         return text if text in self._exact else self._folded.get(folded(text.strip("'\"")))
 
+    def _with_details(self, text: str) -> Link | None:
+        for form in (_GANTT_PROJECT, _LINK, _TRANSLATED, _LAGGED):
+            if (found := form.fullmatch(text)) and (name := self.find(found[1])) is not None:
+                relation = _RELATIONS.get(found[2].upper(), "")
+                return Link(name, True, relation, (found[3] or "") + (found[4] or ""))
+        return None
+
     def _links(self, text: str, separators: tuple[str, ...]) -> Iterator[Link]:
-        found = _LINK.fullmatch(text) or _LAGGED.fullmatch(text)
-        if (name := self._find(text)) is not None:
+        if (name := self.find(text)) is not None:
             yield Link(name, True)
-        elif found and (name := self._find(found[1])) is not None:
-            yield Link(name, True, found[2].upper() or "FS", (found[3] or "") + (found[4] or "0"))
+        elif link := self._with_details(text):
+            yield link
         elif folded(text) in _NOTHING:
             return
         elif not separators:
