@@ -150,6 +150,7 @@ def test_a_schedule_from_a_file(tmp_path, text):
     (path := tmp_path / "day.csv").write_text(text)
     read, typed = (vrkit.run("call-center", n=50, params=p) for p in ({"schedule": path}, SCHEDULE))
     assert read.estimate == typed.estimate
+    assert read.notes[0].startswith(f"Read {path}: {len(SCHEDULE['agents'])} periods")
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import vrkit
 from vrkit import Draw, Floats
 from vrkit_models import checks
 from vrkit_models.call_center import days
-from vrkit_models.call_center.schedule import read_schedule
+from vrkit_models.call_center.schedule import Source, read_schedule
 
 _UNIT_EXPONENTIAL = vrkit.variate("exponential")
 _MOST_CALLS = 1e6
@@ -120,3 +120,8 @@ def call_center(
 def _day(schedule: Any) -> dict[str, Any]:
     is_none = schedule is None or (isinstance(schedule, str) and schedule == "none")
     return {} if is_none else read_schedule(schedule)
+
+
+@call_center.remark
+def _what_was_read(schedule: str | None) -> list[str]:
+    return [schedule.summary] if isinstance(schedule, Source) else []

@@ -19,6 +19,12 @@ _FILLERS = {"number", "no", "num", "n", "of", "mean", "expected", "base", "sched
 _CLOCK = re.compile(r"(\d{1,2})[:h](\d\d)(?::(\d\d))? *(?:([ap])\.?m)?", re.IGNORECASE)
 
 
+class Source(str):
+    """A schedule's name, with the line that says what was read from it."""
+
+    summary: str
+
+
 def read_schedule(source: Any) -> dict[str, Any]:
     """Return the model's parameters; `period` too, if the rows have times of day."""
     with vrkit.Sheet(source, titles=_role) as sheet:
@@ -32,15 +38,21 @@ def read_schedule(source: Any) -> dict[str, Any]:
             raise vrkit.UsageError(
                 f"{sheet.name} needs one column 'agents' and one column 'calls'; it has {titles}."
             )
+        starts = [k for k, role in enumerate(roles) if role == "start"]
+        sheet.treat_as_text(starts)
         agents, calls = (_counts(sheet, rows, roles.index(role)) for role in ("agents", volume))
         for (row, _), count in zip(rows, agents, strict=True):
             if count % 1:
                 raise sheet.error(row, roles.index("agents"), f"{count:g} is not a whole number")
-        timed = (_period(sheet, rows, k) for k, role in enumerate(roles) if role == "start")
-        period = next(filter(None, timed), None)
+        timed = ((k, _period(sheet, rows, k)) for k in starts)
+        column, period = next((found for found in timed if found[1]), (-1, None))
+        what = f"{len(rows):,} period{'s' * (len(rows) > 1)}"
+        what += f" of {period / 60:g} minutes" if period else ", each as long as `period`"
+        name = Source(sheet.name)
+        name.summary = sheet.summary(what, [roles.index("agents"), roles.index(volume), column])
     hours = period / _HOUR if period and volume == "rate" else 1
     found = {"agents": tuple(map(int, agents)), "calls": tuple(hours * count for count in calls)}
-    return {**found, "schedule": sheet.name, **({"period": period} if period else {})}
+    return {**found, "schedule": name, **({"period": period} if period else {})}
 
 
 def _role(title: str) -> str | None:

@@ -1,6 +1,6 @@
 """The random walk's question for any Markov chain, under any proposal matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -129,6 +129,20 @@ def _proposal(proposal: Any) -> dict[str, Named]:
     return _read("proposal", proposal)
 
 
+@markov_chain.remark
+def _what_was_read(
+    matrix: Matrix, start: State, target: States, avoid: States, proposal: Matrix | None
+) -> Iterator[str | Warning]:
+    for each in (matrix, proposal):
+        yield from getattr(each, "remarks", ())
+    if isinstance(matrix, Named):  # a number or a default may not mean the state that was intended
+        race = _race(matrix, start, target, avoid)
+        wanted, unwanted = np.flatnonzero(race.target), _places(matrix, "avoid", avoid, 0)
+        first, good, bad = map(matrix.listed, ([race.start], wanted.tolist(), unwanted))
+        counting = "" if matrix.states else " States count from 0."
+        yield f"The chain starts in {first}, aims at {good} and avoids {bad or 'none'}.{counting}"
+
+
 def _read(name: str, value: Any) -> dict[str, Named]:
     if is_path(value):
         return {name: read_matrix(value)}
@@ -149,7 +163,7 @@ def _aligned(proposal: Matrix, matrix: Matrix) -> Floats:
 
 def _places(matrix: Matrix, name: str, states: Any, default: int) -> list[int]:
     """Return the rows of some states. A number is a row's, unless the names are numbers too."""
-    names = getattr(matrix, "states", ())
+    names = (*getattr(matrix, "states", ()), *getattr(matrix, "numbers", ()))
     places = []
     for state in [default] if states is None else np.ravel(np.array(states, object)):
         by_name = isinstance(state, str) or (states is not None and any(map(str.isdecimal, names)))
