@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from random import Random
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,12 @@ from numpy.typing import ArrayLike
 from vrkit._errors import UsageError
 from vrkit._interfaces.variate import Variate, variate
 from vrkit._kernels import kernel
+from vrkit._modelling.call_sites import CallSites, Columns
 from vrkit._modelling.draw import Draw, Size
 from vrkit._modelling.evaluation import Control, Input
 from vrkit._modelling.numbers import Numbers, Uniform, log_ratio, nothing, numbered, sample
+from vrkit._modelling.numpy_rng import NumpyRng
+from vrkit._modelling.python_rng import PythonRng
 from vrkit._modelling.sequence import Cursor, Sequence
 from vrkit._sampling.points import HEAD, Points, Reader
 from vrkit._sampling.streams import PAGE
@@ -22,6 +26,10 @@ MOST_COORDINATES = 100_000
 MOST_NUMBERS = 1 << 26  # of all replications in a first block, which are held in memory
 _UNIFORM = Uniform()
 _ALL = slice(None)
+_NOT_AN_RNG = (
+    "`draw` is not a generator. Pass draw.rng('name') to code that takes a NumPy Generator, or "
+    "draw.random('name') for a random.Random, in a model with @vrkit.model(vectorized=False)."
+)
 
 
 class TooManyDrawsError(UsageError):
@@ -69,6 +77,18 @@ class BatchDraw(Draw):
     def sequence(self, name: str, law: object = None) -> Any:
         self.cursors.append(Cursor(self._numbers(name, self._unique(name), law)))
         return Sequence(self.cursors[-1])
+
+    def rng(self, name: str) -> "np.random.Generator":
+        return NumpyRng(self._call_sites(self._unique(name)))
+
+    def random(self, name: Any = None, *_: Any, **__: Any) -> Random:
+        if not isinstance(name, str):  # as in rng.random() or rng.random(size)
+            raise UsageError(_NOT_AN_RNG)
+        return PythonRng(self._call_sites(self._unique(name)))
+
+    def __repr__(self) -> str:
+        """NumPy and scipy quote this when they refuse it as a seed or a `random_state`."""
+        return "<vrkit.Draw: where a generator is wanted, pass draw.rng('name')>"
 
     def control(
         self,
@@ -123,6 +143,9 @@ class BatchDraw(Draw):
             first = cursor.numbers.values(cursor.rows, 0, HEAD, None)[0]
             drawn[f"{cursor.numbers.name} (first values)"] = first
         return drawn
+
+    def _call_sites(self, name: str) -> CallSites:
+        return Columns(self, name)
 
     def _of_first(self, values: Any) -> Any:
         return values[0]
@@ -223,6 +246,16 @@ class BatchDraw(Draw):
         if not _is_finite(centred):
             raise ValueError(f"control {name!r} is not finite")
         return centred
+
+
+def _refuse(draw: BatchDraw) -> NoReturn:
+    raise AttributeError(_NOT_AN_RNG)
+
+
+# As properties, since a `__getattr__` would slow down every other attribute.
+for _name in {*dir(np.random.Generator), *dir(np.random.RandomState), *dir(Random)}:
+    if not _name.startswith("_") and not hasattr(BatchDraw, _name):
+        setattr(BatchDraw, _name, property(_refuse))
 
 
 @kernel

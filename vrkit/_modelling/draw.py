@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
+from random import Random
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 Size = int | tuple[int, ...] | None
@@ -56,6 +58,48 @@ class Draw(ABC):
         -------
         Sequence or iterator
             Read by `.next(row)`, or by `next(sequence)` in a model of one replication.
+        """
+
+    @abstractmethod
+    def rng(self, name: str) -> "np.random.Generator":
+        """Return a NumPy Generator for existing code, also good as scipy's `random_state`.
+
+        Its common methods draw by inversion, each from a sequence for each place that calls it,
+        so every technique acts on them. The others are repeatable and unbiased.
+
+        Parameters
+        ----------
+        name : str
+            It decides the random numbers. The sequences are `name.normal`, `name.normal.b`, ...
+
+        Returns
+        -------
+        numpy.random.Generator
+            For this call of the model only. In a vectorised model, each array that it is asked
+            for must have `draw.n` rows.
+
+        Examples
+        --------
+        >>> @vrkit.model(vectorized=False)
+        ... def shop(draw):
+        ...     return simulate(draw.rng("shop"))
+        """
+
+    @abstractmethod
+    def random(self, name: str) -> Random:
+        """Return a `random.Random` for existing code, in a model of one replication.
+
+        It works as `rng` does, and can stand in for the module `random`. Its `seed` does nothing.
+
+        Parameters
+        ----------
+        name : str
+            It decides the random numbers.
+
+        Returns
+        -------
+        random.Random
+            For this call of the model only.
         """
 
     @abstractmethod

@@ -4,47 +4,48 @@ NumPy takes as long over one number as over dozens. So when a name comes with th
 replication before, its values are made for the next few replications too, and then just looked up.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
+from operator import length_hint
 from typing import Any
 
 import numpy as np
 
 from vrkit._modelling.batch_draw import BatchDraw, is_rule, shape_of
+from vrkit._modelling.call_sites import CallSites
 from vrkit._modelling.draw import Size
 from vrkit._modelling.evaluation import Input
-from vrkit._modelling.numbers import Numbers
+from vrkit._modelling.numbers import AREA, Numbers
 from vrkit._sampling.points import Points
 from vrkit._types import Ints
 
 _AHEAD = 64  # replications
-_FIRST_VALUES = 64  # of a sequence
+_FIRST_VALUES, _MOST_VALUES = 64, 1 << 14  # of a sequence, made at once
 
 Key = tuple[str, int, tuple[int, ...] | None]
 """An input's name, the identity of its law, and its shape or None for a sequence."""
 
 
-class OwnSequence:
-    """The sequence of one replication. An iterator, and its own cursor."""
+class OwnCursor:
+    """How far one replication has read one sequence."""
 
     def __init__(self, numbers: Numbers, row: int, first: list[Any]) -> None:
         self.numbers, self._row = numbers, row
-        self._made = len(first)
-        self._waiting = first[::-1]
+        self._made, self._waiting = len(first), iter(first)
 
-    def next(self) -> Any:
-        """Return the next value."""
-        if not self._waiting:
-            count = min(max(4 * self._made, _FIRST_VALUES), 4096)
-            values = self.numbers.values(self.rows, self._made, count, None)
-            self._waiting = values[0, ::-1].tolist()
+    def chunks(self) -> Iterator[Iterator[Any]]:
+        while True:
+            yield self._waiting
+            count = min(max(4 * self._made, _FIRST_VALUES), _MOST_VALUES)
+            self._waiting = iter(
+                self.numbers.values(self.rows, self._made, count, None)[0].tolist()
+            )
             self._made += count
-        return self._waiting.pop()
 
-    __next__ = next
-
-    def __iter__(self) -> "OwnSequence":
-        return self
+    @property
+    def count(self) -> int:
+        return self._made - length_hint(self._waiting)
 
     @property
     def rows(self) -> Ints:
@@ -52,12 +53,18 @@ class OwnSequence:
 
     @property
     def used(self) -> Ints:
-        return np.array([self._made - len(self._waiting)])
+        return np.array([self.count])
 
     def close(self) -> None:
-        """Plain Python reads one value at a time, so there is only the count to report."""
+        """Report how many values were read, if that is being recorded."""
         if self.numbers.reader.is_recorded:
             self.numbers.reader.note_sequence(self.numbers.name, self.rows, self.used)
+
+
+class OwnSequence(chain):  # type: ignore[type-arg]
+    """The sequence of one replication: an iterator, which as a `chain` runs at the speed of C."""
+
+    next = chain.__next__
 
 
 class OneDraw(BatchDraw):
@@ -114,16 +121,21 @@ class OneDraw(BatchDraw):
         unique = self._unique(name)
         key = unique, id(law), None
         if key not in self._ahead and (known := self._before.get(key)):
+            numbers, count = known[1].numbers, known[1].count  # of the replication before
+            length = min(max(int(1.25 * count) + 16, _FIRST_VALUES), AREA // _AHEAD)
             rows = np.arange(self._row, self._stop)
-            self._ahead[key] = law, known[1], known[1].values(rows, 0, _FIRST_VALUES, None)
+            self._ahead[key] = law, numbers, numbers.values(rows, 0, length, None)
         if made := self._ahead.get(key):
-            numbers, first = made[1], made[2][self._row - self._stop].tolist()
+            cursor = OwnCursor(made[1], self._row, made[2][self._row - self._stop].tolist())
         else:
-            numbers, first = self._numbers(name, unique, law), []
+            cursor = OwnCursor(self._numbers(name, unique, law), self._row, [])
             if self._repeats(name):
-                self._now[key] = law, numbers
-        self.cursors.append(OwnSequence(numbers, self._row, first))
-        return self.cursors[-1]
+                self._now[key] = law, cursor
+        self.cursors.append(cursor)
+        return OwnSequence.from_iterable(cursor.chunks())
+
+    def _call_sites(self, name: str) -> CallSites:
+        return CallSites(self, name)
 
     def _readers_of(self, item: Input) -> Any:
         """Return a mask for the replications that read an input, if that is being recorded."""

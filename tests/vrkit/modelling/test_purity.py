@@ -112,3 +112,82 @@ def test_the_check_leaves_the_global_generators_as_they_were():
     before = random.getstate(), np.random.get_state()[1].tolist()
     doubt(lambda d: d("x", NORMAL))
     assert (random.getstate(), np.random.get_state()[1].tolist()) == before
+
+
+SEED = vrkit.variate("integers", low=0, high=2**31)
+
+
+def _old(seed=42):
+    rng = np.random.default_rng(seed)
+    return rng.normal() + NORMAL.rvs(random_state=rng)
+
+
+def _optional(rng=None):
+    if rng is None:
+        rng = np.random.default_rng(42)
+    assert isinstance(rng, np.random.Generator)
+    return np.random.default_rng(rng).normal() + NORMAL.rvs(random_state=rng)
+
+
+def _globally(seed):
+    np.random.seed(seed)
+    random.seed(seed)
+    return np.random.normal() + random.random() + NORMAL.rvs()
+
+
+def _streams(settings):
+    children = np.random.SeedSequence(settings["seed"]).spawn(2)
+    return sum([np.random.Generator(np.random.PCG64(s)).random() for s in children])
+
+
+def _shadowing(draw):
+    random = draw.random("a")
+    random.seed(42)
+    return sum(random.random() for _ in range(2))
+
+
+class Agent:
+    def __init__(self, source):
+        self.random = source
+
+    def step(self):
+        return self.random.gauss(0, 1)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda d: np.random.default_rng(d("seed", SEED)).normal(),
+        lambda d: random.Random(d("seed", SEED)).random(),
+        lambda d: NORMAL.rvs(random_state=d("seed", SEED)),
+        lambda d: _old(d("seed", SEED)),
+        lambda d: _globally(d("seed", SEED)),
+        lambda d: _streams({"seed": d("seed", SEED)}),
+        lambda d: _optional(d.rng("a")),
+        lambda d: (d.rng("a") or default_rng()).normal(),
+        lambda d: Agent(d.random("a")).step(),
+        _shadowing,
+    ],
+)
+def test_a_generator_from_draw_or_seeded_by_it_is_left_in_peace(model):
+    assert not doubt(one_by_one(model))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda d: d("seed", SEED) + _old(),
+        lambda d, seed=1: d.rng("a").normal() + _old(seed),
+        lambda d: d.rng("a").normal() + _optional(),
+        lambda d: d.rng("a").normal() + _globally(7),
+        lambda d: d.rng("a").normal() + NORMAL.rvs(),
+        lambda d: stats.norm.rvs(loc=d.rng("a").normal(), random_state=0),
+        lambda d: _streams({"seed": 1, "level": d("x", NORMAL)}),
+        lambda d: sum([default_rng(k).random() for k in range(3)]) + _old(d("seed", SEED)),
+        lambda d: np.random.normal() if d.rng("a").normal() > 6 else 0,
+        lambda d: NORMAL.rvs() if d.rng("a").normal() > 6 else 0,
+        lambda d: RNG.random() if d.rng("a").normal() > 6 else 0,
+    ],
+)
+def test_a_fixed_seed_is_found_beside_numbers_from_draw(model):
+    assert doubt(one_by_one(model))
