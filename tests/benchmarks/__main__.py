@@ -20,6 +20,7 @@ PARTS = {
     "models": "Models",
     "policies": "Sweeps",
     "draws": "Models of one replication",
+    "queues": "Simulations that declare nothing",
     "data": "Users' data",
 }
 

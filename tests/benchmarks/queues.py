@@ -29,7 +29,7 @@ CALLS = {
     "gamma": (2.5, 2.0),
     "poisson": (4.0,),
     "integers": (10,),
-    "choice": ([1, 2, 3],),
+    "choice": (3, None, True, [0.2, 0.3, 0.5]),
 }
 
 
@@ -64,7 +64,7 @@ def declared_controls(seeds):
         )
 
 
-def draws(count=300, n=128):
+def draws(count=300, n=512):
     def loop(method, parameters):
         for _ in range(count):
             method(*parameters)

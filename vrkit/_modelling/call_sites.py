@@ -9,6 +9,7 @@ the replication (`shop.exponential`, `shop.exponential.b`, ...), which no edit o
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dis import get_instructions
 from functools import lru_cache
 from inspect import CO_GENERATOR
 from itertools import islice
@@ -55,7 +56,7 @@ class CallSites:
         frame = _getframe(2)
         site = self._tries[method].get(id(frame.f_code) + frame.f_lasti)
         if type(site) is not _Site:
-            site = self._find(method, frame, ())
+            site = self._find(method, frame, (), site)
         return next(site.values)
 
     def shaped(self, method: str, *shapes: float) -> Any:
@@ -63,7 +64,7 @@ class CallSites:
         frame = _getframe(2)
         site = self._tries[method].get(id(frame.f_code) + frame.f_lasti)
         if type(site) is not _Site:
-            site = self._find(method, frame, shapes)
+            site = self._find(method, frame, shapes, site)
         if site.shapes == shapes:
             return next(site.values)
         return inversion.QUANTILES[method](next(self._uniforms(site)), *shapes)
@@ -71,7 +72,9 @@ class CallSites:
     def array(self, method: str, size: tuple[int, ...], *shapes: Any) -> Any:
         """Return an array of values; the shape parameters may be arrays too."""
         fixed = None if any(map(np.ndim, shapes)) else tuple(map(float, shapes))
-        site, count = self._find(method, _getframe(2), fixed), math.prod(size)
+        frame, count = _getframe(2), math.prod(size)
+        node = self._tries[method].get(id(frame.f_code) + frame.f_lasti)
+        site = self._find(method, frame, fixed, node)
         if fixed is not None and site.shapes == fixed:
             return np.fromiter(site.values, float, count).reshape(size)
         uniforms = np.fromiter(self._uniforms(site), float, count).reshape(size)
@@ -87,8 +90,9 @@ class CallSites:
             site.uniforms = self.draw.sequence(f"{site.name}.varying")
         return site.uniforms
 
-    def _find(self, method: str, frame: Any, shapes: tuple[Any, ...] | None) -> _Site:
-        caller, node = frame, self._tries[method].get(id(frame.f_code) + frame.f_lasti)
+    def _find(self, method: str, frame: Any, shapes: tuple[Any, ...] | None, node: Any) -> _Site:
+        """Go on down the trie from the frame's `node`, or else enter a new call."""
+        caller = frame
         while type(node) is dict:
             caller = caller.f_back
             node = node.get(id(caller.f_code) + caller.f_lasti) if caller else None
@@ -168,14 +172,16 @@ def _is_go_between(frame: FrameType) -> bool:
 
 
 def _draws_for_caller(frame: FrameType) -> bool:
-    return _is_go_between(frame) or _is_short(frame.f_code)
+    return _is_go_between(frame) or _is_helper(frame.f_code)
 
 
 @lru_cache(maxsize=4096)
-def _is_short(code: CodeType) -> bool:
+def _is_helper(code: CodeType) -> bool:
+    """Whether a function is short, and is neither a loop nor a process."""
     lines = {line for *_, line in code.co_lines() if line}
-    is_process = code.co_flags & CO_GENERATOR  # its caller is a scheduler
-    return not is_process and len(lines - {code.co_firstlineno}) <= _HELPER_LINES
+    if code.co_flags & CO_GENERATOR or len(lines - {code.co_firstlineno}) > _HELPER_LINES:
+        return False
+    return not any("BACKWARD" in step.opname for step in get_instructions(code))
 
 
 @lru_cache(maxsize=4096)

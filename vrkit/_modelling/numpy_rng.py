@@ -5,8 +5,10 @@ put to an ordinary Generator, so that errors, broadcasting and shapes are NumPy'
 """
 
 import math
+from bisect import bisect
 from collections.abc import Callable
 from functools import wraps
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -187,8 +189,13 @@ class NumpyRng(Generator):
         axis: int = 0,
         shuffle: bool = True,
     ) -> Any:
-        _REHEARSAL.choice(a, size, replace, p, axis, shuffle)
         items = np.asarray(a)
+        if size is None and items.ndim == 1 and axis == 0 and 0 < len(items) <= MOST_CHOICES:
+            if p is None:
+                return items[int(len(items) * self._sites.next("choice"))]
+            if totals := _running_totals(p, len(items)):
+                return items[bisect(totals, totals[-1] * self._sites.next("choice"))]
+        like = _REHEARSAL.choice(a, size, replace, p, axis, shuffle)
         count = items.shape[axis] if items.ndim else int(items)
         if (not replace and size is not None) or count > MOST_CHOICES:
             return self._seeded().choice(a, size, replace, p, axis, shuffle)
@@ -197,11 +204,11 @@ class NumpyRng(Generator):
         else:
             u = self._sites.array("choice", np.broadcast_shapes(size))
         if p is None:
-            index = np.asarray(count * u, np.int64)
+            index = int(count * u) if size is None else (count * u).astype(np.int64)
         else:
-            totals = np.cumsum(p, dtype=float)
-            index = np.searchsorted(totals / totals[-1], u, side="right")
-        return items.take(index, axis) if items.ndim else int(index) if size is None else index
+            sums = np.add.accumulate(p, dtype=float)
+            index = sums.searchsorted(sums[-1] * u, side="right")
+        return items.take(index, axis) if items.ndim else _as(like, index)
 
     def _general(
         self,
@@ -233,6 +240,14 @@ class NumpyRng(Generator):
             super().__init__(PCG64(self._sites.seed()))
             self._is_seeded = True
         return super()
+
+
+def _running_totals(p: Any, count: int) -> list[float]:
+    """Return the running totals of a short list of valid probabilities; else none."""
+    if type(p) not in (list, tuple) or len(p) != count or not set(map(type, p)) <= _REAL:
+        return []
+    totals = list(accumulate(p))
+    return totals if min(p) >= 0 and abs(totals[-1] - 1) < 1e-9 else []
 
 
 def _moved(x: Any, loc: Any, scale: Any) -> Any:

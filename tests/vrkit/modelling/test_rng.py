@@ -147,7 +147,11 @@ def test_degenerate_parameters_give_constants():
 
 
 def test_choice_follows_its_probabilities():
-    chosen = used(lambda g: g.choice([5, 6, 7], 4000, p=[0.7, 0, 0.3]))
+    def use(g):
+        singly = [g.choice([5, 6, 7], p=[0.7, 0, 0.3]) for _ in range(2000)]
+        return np.append(singly, g.choice([5, 6, 7], 2000, p=[0.7, 0, 0.3]))
+
+    chosen = used(use)
     assert set(chosen) == {5, 7}
     assert stats.binomtest(int((chosen == 7).sum()), 4000, 0.3).pvalue > ALPHA
 
