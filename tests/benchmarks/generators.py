@@ -41,6 +41,7 @@ def measure() -> list[Figure]:
                 f"mrg32k3a substreams, {rows:,} by {count:,}",
                 lambda indices=indices, count=count: generator.substreams(indices, 0, count),
                 rows * count,
+                at_least=1,
             )
         )
     figures.append(_against_pcg64("mrg32k3a through NumPy", lambda: driven.random(10**6), 10**6))

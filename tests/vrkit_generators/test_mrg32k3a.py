@@ -57,6 +57,16 @@ def test_many_substreams_at_once(rows, count):
         assert np.array_equal(stream.substreams(indices, start, count), slow)
 
 
+@pytest.mark.parametrize("spacing", ["standard", "simopt"])
+@pytest.mark.parametrize(("rows", "count"), [(64, 1), (4000, 8), (131, 40)])
+def test_runs_of_neighbouring_substreams_jump_together(spacing, rows, count):
+    indices = np.arange(rows) + 2**40
+    indices[100:] -= 77  # the lanes must fall out of step here, and then into step again
+    stream = vrkit.generator(spacing=spacing).stream(9)
+    slow = vrkit.Generator.substreams(stream, indices, 5, count)
+    assert np.array_equal(stream.substreams(indices, 5, count), slow)
+
+
 def test_output_does_not_depend_on_the_processor(tmp_path):
     code = "import sys, vrkit; sys.stdout.buffer.write(vrkit.generator().random(10**5).tobytes())"
     plain = {

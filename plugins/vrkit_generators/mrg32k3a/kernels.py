@@ -23,7 +23,8 @@ X2, X3 = 1403580, -810728
 Y1, Y3 = 527612, -1370589
 NORM = 1 / (M1 + 1)
 
-_LANES = 32
+_LANE_BITS = 5
+_LANES = 1 << _LANE_BITS
 _TILE = 16  # steps that the lanes take between two copies to the output
 _ROUNDER = 1.5 * 2.0**52  # adding this and taking it away rounds a double to an integer
 
@@ -73,8 +74,12 @@ def _step_lanes(x: Floats, y: Floats, u: Floats, steps: int) -> None:
 
 
 @vrkit.kernel
-def _run_lanes(x: Floats, y: Floats, u: Floats, ends: Ints, lanes: int, out: Floats) -> None:
-    """Let each lane fill out[ends[lane]:ends[lane + 1]]."""
+def _run_lanes(
+    x: Floats, y: Floats, u: Floats, starts: Floats, ends: Ints, lanes: int, out: Floats
+) -> None:
+    """Let each lane fill out[ends[lane]:ends[lane + 1]], and keep its first state in `starts`."""
+    for i in range(3 * _LANES):
+        starts[i], starts[i + 3 * _LANES] = x[i], y[i]
     longest = 0
     for lane in range(lanes):
         longest = max(longest, ends[lane + 1] - ends[lane])
@@ -88,11 +93,39 @@ def _run_lanes(x: Floats, y: Floats, u: Floats, ends: Ints, lanes: int, out: Flo
                 for t in range(_TILE):
                     out[np.uint64(at + t)] = u[t * _LANES + lane]
             else:
-                for t in range(left):
+                for t in range(_TILE):
+                    if t >= left:
+                        break
                     out[np.uint64(at + t)] = u[t * _LANES + lane]
-        for i in range(3 * _LANES):
+        for i in range(3 * _LANES if done + _TILE < longest else 0):
             x[i] = x[i + _TILE * _LANES]
             y[i] = y[i + _TILE * _LANES]
+
+
+@vrkit.kernel(fastmath={"contract"})
+def _leap_lanes(starts: Floats, matrix: State, m: float, history: Floats) -> None:
+    """Begin one component's history at the matrix times each lane's last start.
+
+    An entry is split into halves of 16 bits, so that every product and sum stays exact.
+    """
+    for i in range(3):
+        a, b, c = np.int64(matrix[i, 0]), np.int64(matrix[i, 1]), np.int64(matrix[i, 2])
+        for lane in range(_LANES):
+            s0, s1, s2 = starts[lane], starts[_LANES + lane], starts[2 * _LANES + lane]
+            p = (a >> 16) * s0 + (b >> 16) * s1 + (c >> 16) * s2
+            p -= (p * (1 / m) + _ROUNDER - _ROUNDER) * m
+            p = p * 65536 + (a & 65535) * s0 + (b & 65535) * s1 + (c & 65535) * s2
+            history[i * _LANES + lane] = p - (p * (1 / m) + _ROUNDER - _ROUNDER) * m
+
+
+@vrkit.kernel
+def _is_in_step(indices: Ints, r: int) -> bool:
+    """Whether each lane's next row, from row `r` on, is _LANES substreams after its last."""
+    apart = 0
+    for k in range(r, min(r + _LANES, len(indices))):
+        index = indices[np.uint64(k)]
+        apart |= index - indices[np.uint64(k - _LANES)] - _LANES | index >> 63
+    return apart == 0
 
 
 @vrkit.kernel
@@ -112,8 +145,20 @@ def fill(
     u, ends = np.zeros(_TILE * _LANES), np.zeros(_LANES + 1, np.int64)
     row, state = np.zeros(6, np.uint64), np.zeros(6, np.uint64)
     zero: Any = np.int64(0)  # a literal 0 would have numba compile each callee twice
-    reached = lane = zero
-    for r in range(len(indices) if count else 0):
+    reached = lane = r = zero
+    starts = np.zeros(6 * _LANES)
+    starts_y, leap = starts[3 * _LANES :], powers[shift + _LANE_BITS]
+    leap_x, leap_y = leap[:3], leap[3:]
+    while r < (len(indices) if count else 0):
+        if lane == 0 and r >= _LANES and _is_in_step(indices, r):  # all lanes jump at once
+            _leap_lanes(starts, leap_x, float(M1), x)
+            _leap_lanes(starts_y, leap_y, float(M2), y)
+            lanes = min(_LANES, len(indices) - r)
+            for k in range(lanes):
+                ends[k + 1] = (r + k + 1) * count
+            _run_lanes(x, y, u, starts, ends, lanes, out)
+            ends[0], r = ends[lanes], r + lanes
+            continue
         if indices[r] < 0:
             return False
         if r == 0 or indices[r] < reached:
@@ -133,8 +178,9 @@ def fill(
             lane += 1
             ends[lane] = r * count + min(done + piece, count)
             if lane == _LANES or ends[lane] == len(out):
-                _run_lanes(x, y, u, ends, lane, out)
+                _run_lanes(x, y, u, starts, ends, lane, out)
                 ends[0], lane = ends[lane], zero
+        r += 1
     return True
 
 
