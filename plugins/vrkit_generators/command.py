@@ -8,10 +8,7 @@ import click
 
 import vrkit
 import vrkit.cli
-
-# Here rather than beside the writer, which `vrkit --help` should not have to import.
-BINARY = {"u32le": "<u4", "u32be": ">u4", "u64le": "<u8", "u64be": ">u8"}
-FORMATS = (*BINARY, "text", "dieharder")
+from vrkit_generators.adapters.formats import FORMATS
 
 
 @click.command()

@@ -46,32 +46,42 @@ class _Scrambler(NamedTuple):
 
 
 @vrkit.kernel
-def _rotl(x: np.uint64, by: np.uint64, bits: np.uint64) -> np.uint64:
+def _rotl(x: np.uint64, by: np.uint64, bits: int) -> np.uint64:
     if bits == 64:
         return x << (by & np.uint64(63)) | x >> (-by & np.uint64(63))
     x &= np.uint64(2**32 - 1)
-    return (x << by | x >> (bits - by)) & np.uint64(2**32 - 1)
+    return (x | x << np.uint64(32)) << (by & np.uint64(31)) >> np.uint64(32)
 
 
-@vrkit.kernel
-def _run(state: Digits, constants: Digits, out: Digits) -> None:
-    """Fill `out` and move `state` on. `constants` holds the engine's fields and the scrambler's."""
-    words, bits, a, b, c, kind, r, s, t = constants
-    mask = ~np.uint64(0) >> (np.uint64(64) - bits)
+@vrkit.kernel(inline="always")
+def _steps(state: Digits, constants: Digits, out: Digits, words: int, bits: int) -> None:
+    a, b, c = constants[2] & np.uint64(63), constants[3] & np.uint64(63), constants[4]
+    kind, r, s, t = constants[5], constants[6], constants[7], constants[8]
+    mask = ~np.uint64(0) >> np.uint64(64 - bits)
     s0, s1, s2, s3 = state[0], state[1], state[-2], state[-1]
     for i in range(len(out)):
         if kind == _STARS:
             out[i] = _rotl((s1 if words == 4 else s0) * s, r, bits) * t & mask
         else:
             out[i] = (s0 + s3 if kind == _PLUS else _rotl(s0 + s3, r, bits) + s0) & mask
-        s3 ^= s1 if words == 4 else s0
         if words == 4:
-            s2 ^= s0
+            s2, s3 = s2 ^ s0, s3 ^ s1
             s0, s1, s2, s3 = s0 ^ s3, s1 ^ s2, s2 ^ s1 << a & mask, _rotl(s3, b, bits)
         else:
+            s3 ^= s0
             s0, s3 = _rotl(s0, a, bits) ^ s3 ^ s3 << b & mask, _rotl(s3, c, bits)
     state[1], state[-2] = s1, s2  # first, because a state of two words has only s0 and s3
     state[0], state[-1] = s0, s3
+
+
+@vrkit.kernel
+def _run(state: Digits, constants: Digits, out: Digits) -> None:
+    """Fill `out` and move `state` on. `constants` holds the engine's fields and the scrambler's."""
+    words, bits = np.int64(constants[0]), np.int64(constants[1])
+    if words == 4 and bits == 64:  # a loop of its own for xoshiro256, with the sizes known
+        _steps(state, constants, out, 4, 64)
+    else:
+        _steps(state, constants, out, int(words), int(bits))
 
 
 @vrkit.kernel

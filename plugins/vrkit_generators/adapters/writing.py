@@ -3,7 +3,7 @@
 from typing import BinaryIO
 
 import vrkit
-from vrkit_generators.command import BINARY, FORMATS
+from vrkit_generators.adapters.formats import BINARY, FORMATS
 from vrkit_generators.physical.extractors import ExhaustedError
 from vrkit_generators.seeds import natural
 from vrkit_generators.streams import CHUNK
