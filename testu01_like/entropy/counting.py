@@ -20,8 +20,8 @@ _CUTOFF = 35  # a tuple that occurs so often has a frequency worth estimating
 
 def most_common_value(data: Sequence) -> float:
     """The frequency of the most common value."""
-    counts = np.bincount(data.symbols)
-    return entropy_of(upper_bound(counts.max() / len(data), len(data)))
+    most = data.repeats[0].max(initial=1)
+    return entropy_of(upper_bound(most / len(data), len(data)))
 
 
 @vrkit.kernel

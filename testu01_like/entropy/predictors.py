@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 import vrkit
 from testu01_like.entropy.bounds import entropy_of, largest_where, upper_bound
-from testu01_like.entropy.tuples import LONGEST_TUPLE, Bytes, Indices, Sequence
+from testu01_like.entropy.tuples import Bytes, Indices, Sequence
 
 Hits = NDArray[np.bool_]
 """Whether each symbol was guessed right."""
@@ -22,7 +22,7 @@ Packed = NDArray[np.uint64]
 
 _WINDOWS = (63, 255, 1023, 4095)
 _LAGS = 128
-_DEPTH = LONGEST_TUPLE - 1
+_DEPTH = 16
 _MOST_TRANSITIONS = 100_000  # that each Markov model may hold
 _MOST_CONTEXTS = 65_536  # that the LZ78Y dictionary may hold
 _STRETCH = 1 << 18  # symbols that are compared at a time, so that they stay in the cache
@@ -86,7 +86,7 @@ def _follow_leader(
 
 def _pack(hits: Hits) -> Packed:
     data = np.packbits(hits, bitorder="little")
-    return np.append(data, np.zeros(-len(data) % 8, np.uint8)).view("<u8")
+    return (np.pad(data, (0, -len(data) % 8)) if len(data) % 8 else data).view("<u8")
 
 
 def _leaders_hits(stretches: Iterable[list[Packed]], subpredictors: int) -> Hits:
@@ -170,11 +170,11 @@ def _markov_hits(
 def multi_mmc(data: Sequence) -> float:
     """Multi Markov model with counting: guesses by Markov models of orders 1 to 16."""
     packed, pairs = [], data.labels(1)
-    for order in range(1, _DEPTH + 1):
+    for order in range(1, min(_DEPTH, max(data.longest_repeat, 1)) + 1):  # longer ones never guess
         contexts, pairs, hits = pairs, data.labels(order + 1), np.zeros(len(data), bool)
         _markov_hits(data.symbols[order:], contexts, pairs, hits[order:])
         packed.append(_pack(hits))
-    return _estimate(_leaders_hits([packed], _DEPTH)[2 : len(data)], data.k)
+    return _estimate(_leaders_hits([packed], len(packed))[2 : len(data)], data.k)
 
 
 @vrkit.kernel
@@ -227,7 +227,7 @@ def lz78y(data: Sequence) -> float:
         entries.append(times[:found] * _DEPTH + _DEPTH - length)
     last = int(np.sort(np.concatenate(entries))[:_MOST_CONTEXTS][-1])
     guesses = np.zeros(len(following), np.int32)
-    for length in lengths:
+    for length in range(min(_DEPTH, data.longest_repeat), 0, -1):
         full_at = (last - (_DEPTH - length)) // _DEPTH + 1
         contexts, pairs = labels(length, length), labels(length + 1, length)
         _dictionary_guesses(following, contexts, pairs, full_at, guesses)

@@ -14,7 +14,8 @@ import vrkit
 Bytes = NDArray[np.uint8]
 Indices = NDArray[np.int32]
 
-LONGEST_TUPLE = 17  # a predictor's longest context, and the symbol after it
+_DIGIT_BITS = 10
+_LABEL_BITS = 17  # a tuple of up to so many bits is its own label
 
 
 @vrkit.kernel
@@ -24,6 +25,33 @@ def _windows(symbols: Bytes, bits: int, length: int, out: vrkit.Ints) -> None:
     for i in range(len(symbols) - 1, -1, -1):
         window = window >> bits | np.int64(symbols[i]) << bits * (length - 1)
         out[i] = window
+
+
+@vrkit.kernel
+def _radix_pass(keys: vrkit.Ints, shift: int, out: vrkit.Ints) -> None:
+    """Sort stably by one digit. A few such passes take a third of the time of NumPy's sort."""
+    places, mask = np.zeros(1 << _DIGIT_BITS, np.int64), (1 << _DIGIT_BITS) - 1
+    for key in keys:
+        places[np.uint64(key >> shift & mask)] += 1
+    total = 0
+    for digit in range(len(places)):
+        places[digit], total = total, total + places[digit]
+    for key in keys:
+        slot = np.uint64(key >> shift & mask)
+        out[np.uint64(places[slot])] = key
+        places[slot] += 1
+
+
+@vrkit.kernel
+def _split_keys(
+    keys: vrkit.Ints, spare: int, bits: int, length: int, order: Indices, common: Indices
+) -> None:
+    """Read sorted keys, each a window above `spare` bits for its start, in one pass."""
+    for r in range(len(keys)):
+        order[r] = keys[r] & (1 << spare) - 1
+        differing = np.float64((keys[r] ^ keys[max(r - 1, 0)]) >> spare)
+        used = max((differing.view(np.int64) >> 52) - 1022, 0)  # its bit length, from the exponent
+        common[r] = np.uint32(length * bits - used) // np.uint32(bits)
 
 
 @vrkit.kernel
@@ -80,29 +108,33 @@ class Sequence:
 
     def __init__(self, symbols: Bytes, k: int) -> None:
         self.symbols, self.k = symbols, k
+        self._bits = (k - 1).bit_length()
 
     def __len__(self) -> int:
         return len(self.symbols)
 
     def _windows(self, length: int) -> vrkit.Ints:
         out = np.empty(len(self), np.int64)
-        _windows(self.symbols, (self.k - 1).bit_length(), length, out)
+        _windows(self.symbols, self._bits, length, out)
         return out
 
     @cached_property
     def _suffixes(self) -> tuple[Indices, Indices]:
         """The suffixes' starts in sorted order, and the length each shares with the one before."""
-        n, bits = len(self), (self.k - 1).bit_length()
+        n, bits = len(self), self._bits
         spare = n.bit_length()
-        length = min(63 - spare, 53) // bits  # a double must hold a window, for frexp
+        length = min(63 - spare, 53) // bits  # a double must hold a window exactly
         keys = self._windows(length)
         keys <<= spare
         keys |= np.arange(n, dtype=np.int32)
-        keys.sort()
-        order = keys.astype(np.int32) & np.int32((1 << spare) - 1)
-        keys >>= spare
-        common = np.zeros(n, np.int32)
-        common[1:] = (length * bits - np.frexp(keys[1:] ^ keys[:-1])[1]) // bits
+        other = np.empty_like(keys)
+        for shift in range(spare, spare + length * bits, _DIGIT_BITS):
+            _radix_pass(keys, shift, other)
+            keys, other = other, keys
+        del other
+        order, common = np.empty((2, n), np.int32)
+        _split_keys(keys, spare, bits, length, order, common)
+        common[0] = 0
         del keys
         if (tied := common == length).any():
             _resolve_ties(order, tied, length)
@@ -111,7 +143,8 @@ class Sequence:
             found = np.empty(len(places), np.int32)
             _match_ties(self.symbols, order[places], order[places - 1], found)
             common[places] = found
-        np.minimum(common[1:], n - np.maximum(order[1:], order[:-1]), out=common[1:])
+        for r in np.flatnonzero(order > n - length):  # their windows were padded
+            np.minimum(common[r : r + 2], n - order[r], out=common[r : r + 2])
         return order, common
 
     @cached_property
@@ -125,9 +158,14 @@ class Sequence:
         _count_groups(common, most, pairs)
         return np.maximum.accumulate(most[:0:-1])[::-1], np.cumsum(pairs[:0:-1])[::-1]
 
+    @property
+    def longest_repeat(self) -> int:
+        """The length of the longest tuple that occurs twice."""
+        return len(self.repeats[0])
+
     @cached_property
-    def _bit_windows(self) -> Indices:
-        return self._windows(LONGEST_TUPLE).astype(np.int32)
+    def _short_windows(self) -> Indices:
+        return self._windows(_LABEL_BITS // self._bits).astype(np.int32)
 
     def labels(self, length: int) -> tuple[Indices, int, int]:
         """Return an array, a shift and a count, which label the tuples of this length.
@@ -135,8 +173,8 @@ class Sequence:
         The tuple that starts at i has the label `array[i] >> shift`, which is below `count`. Two
         tuples have the same label just if they are equal.
         """
-        if self.k == 2:
-            return self._bit_windows, LONGEST_TUPLE - length, 1 << length
+        if (spare := _LABEL_BITS // self._bits - length) >= 0:
+            return self._short_windows, spare * self._bits, 1 << length * self._bits
         order, common = self._suffixes
         labels = np.arange(len(self), dtype=np.int32)
         later = np.flatnonzero(common >= length)
