@@ -197,6 +197,8 @@ def _integers(low: int, high: int) -> Coding:
     width = bits if exact and (bits > 32 or 32 % bits == 0) else 32
 
     def convert(values: Values, filler: np.random.Generator) -> Values:
+        if low == 0 and width == bits >= 32 and values.dtype == f"u{-(-width // 32) * 4}":
+            return values  # a generator's words, which are not worth copying
         k = _unsigned(values) - np.uint64(low % (1 << 64))
         if width == bits:
             return k if width > 32 else k.astype(np.uint32)

@@ -211,8 +211,6 @@ def _subject(
                 f"the last {idle} of the 32 bits in a word never vary on their own. If the values "
                 f"are meant to be narrower than the word, give --bits {32 - idle}."
             )
-    if width > 32 and view is None:
-        notes.append(f"Words are the high 32 of each value's {width} bits; --view gives others.")
     source = viewed(feed, width, view or "high", bits=kept, finite=numbers.finite)
     views = _other_views(feed, width, kept, numbers.finite) if view is None else {}
 
