@@ -50,7 +50,7 @@ def _split_keys(
     for r in range(len(keys)):
         order[r] = keys[r] & (1 << spare) - 1
         differing = np.float64((keys[r] ^ keys[max(r - 1, 0)]) >> spare)
-        used = max((differing.view(np.int64) >> 52) - 1022, 0)  # its bit length, from the exponent
+        used = max(int(differing.view(np.int64) >> 52) - 1022, 0)  # the exponent gives its length
         common[r] = np.uint32(length * bits - used) // np.uint32(bits)
 
 
