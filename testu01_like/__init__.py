@@ -53,13 +53,25 @@ _TESTS = {
     "random-walk": "bits.random_walk:RandomWalk",
     "fourier": "bits.fourier:Fourier",
 }
-_ADDED_TESTS = {"symbols": "classical.symbols:Symbols"}
+_ADDED_TESTS = {
+    "symbols": "classical.symbols:Symbols",
+    "rank-deficiency": "bits.matrix_rank:RankDeficiency",
+    "differences": "points.differences:Differences",
+    "repeat-gaps": "running.repeat_gaps:RepeatGaps",
+    "float-patterns": "running.float_patterns:FloatPatterns",
+    "repeats": "running.repeats:Repeats",
+    "hamming-dependence": "running.trits:HammingDependence",
+    "residue-dependence": "running.trits:ResidueDependence",
+    "decimated-spacings": "running.spacings:DecimatedSpacings",
+    "low-bit-spacings": "running.spacings:LowBitSpacings",
+}
 _BATTERIES = {
     "quick": "batteries.quick:Quick",
     "smallcrush": "batteries.smallcrush:smallcrush",
     "deep": "batteries.deep:Deep",
     "streams": "batteries.streams:Streams",
 }
+_ADDED_BATTERIES = {"endless": "endless.battery:Endless"}
 _COMMANDS = {"test": "commands.test:test", "spectral": "commands.spectral:spectral"}
 _ADDED_COMMANDS = {"entropy": "commands.entropy:entropy"}
 
@@ -87,6 +99,11 @@ def vrkit_commands() -> dict[str, str]:
 @vrkit.hookimpl(specname="vrkit_tests", trylast=True)
 def _added_tests() -> dict[str, str]:
     return _offers(_ADDED_TESTS)
+
+
+@vrkit.hookimpl(specname="vrkit_batteries", trylast=True)
+def _added_batteries() -> dict[str, str]:
+    return _offers(_ADDED_BATTERIES)
 
 
 @vrkit.hookimpl(specname="vrkit_commands", trylast=True)

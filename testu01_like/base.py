@@ -79,14 +79,24 @@ class Test(ABC):
         return f"{self.name}:{','.join(given)}" if given else self.name
 
     def _require(self, condition: bool, problem: str) -> None:
-        if not condition:
-            raise vrkit.UsageError(f"test {self.name!r}: {problem}.")
+        require(self, condition, problem)
 
     def _within(self, **ranges: tuple[float, float]) -> None:
-        for key, (low, high) in ranges.items():
-            value = getattr(self, key)
-            span = f"at least {low:,}" if value < low else f"at most {high:,}"
-            self._require(low <= value <= high, f"{key} must be {span} here, not {value:,}")
+        within(self, **ranges)
+
+
+def require(test: Test, condition: bool, problem: str) -> None:
+    """Refuse a test's parameters unless the condition holds."""
+    if not condition:
+        raise vrkit.UsageError(f"test {test.name!r}: {problem}.")
+
+
+def within(test: Test, /, **ranges: tuple[float, float]) -> None:
+    """Refuse a test's parameters unless each lies in its closed range."""
+    for key, (low, high) in ranges.items():
+        value = getattr(test, key)
+        span = f"at least {low:,}" if value < low else f"at most {high:,}"
+        require(test, low <= value <= high, f"{key} must be {span} here, not {value:,}")
 
 
 def _written(value: Any) -> str:

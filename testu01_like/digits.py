@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import vrkit
-from testu01_like.base import Test
+from testu01_like.base import Test, require, within
 from testu01_like.source import Words
 
 
@@ -21,19 +21,19 @@ def uniforms(words: Words, r: int) -> vrkit.Floats:
 
 def check_digits(test: Test, d: int, count: int) -> None:
     """Refuse a d that does not divide the words evenly enough for `count` digits to pass."""
-    test._within(r=(0, 31))
+    within(test, r=(0, 31))
     values = 1 << (32 - test.r)
-    test._require(2 <= d <= values, f"d must be from 2 to 2^(32 - r) = {values:,}, not {d:,}")
+    require(test, 2 <= d <= values, f"d must be from 2 to 2^(32 - r) = {values:,}, not {d:,}")
     # Unequal digits add about count (d / values)^2 / 4 to a chi-square with d - 1 degrees.
     even = values % d == 0 or count * (d / values) ** 2 < 0.05 * math.sqrt(d)
-    test._require(even, f"{32 - test.r} bits cannot be cut into d = {d:,} equal parts; use 2^k")
+    require(test, even, f"{32 - test.r} bits cannot be cut into d = {d:,} equal parts; use 2^k")
 
 
 def interval(test: Test, alpha: float, beta: float) -> tuple[int, int, float]:
     """Return the start and width of [alpha, beta) in shifted words, and its exact probability."""
-    test._within(r=(0, 31))
-    test._require(0 <= alpha < beta <= 1, "the interval needs 0 <= alpha < beta <= 1")
+    within(test, r=(0, 31))
+    require(test, 0 <= alpha < beta <= 1, "the interval needs 0 <= alpha < beta <= 1")
     values = 1 << (32 - test.r)
     low, high = math.ceil(alpha * values), math.ceil(beta * values)
-    test._require(0 < high - low < values, "the interval must hold some values, but not all")
+    require(test, 0 < high - low < values, "the interval must hold some values, but not all")
     return low << test.r, (high - low) << test.r, (high - low) / values

@@ -38,7 +38,7 @@ def measure_all(
     """Yield each step's statistics, with its source standing just past the words that it read."""
     if workers is None:
         yield from map(measure, steps)
-    elif len(legs := [list(leg) for _, leg in groupby(steps, lambda s: s.source._feed)]) > 1:
+    elif len(legs := [list(leg) for _, leg in groupby(steps, lambda s: s.source.feed)]) > 1:
         yield from _by_source(legs, workers)
     else:
         for fixed, group in groupby(steps, lambda step: step.test.fixed_length):
@@ -52,13 +52,13 @@ def _by_source(legs: list[list[Step]], workers: vrkit.Workers) -> Iterator[Seque
     with closing(workers.map(partial(_measure_leg, legs), range(len(legs)))) as results:
         for leg, done in zip(legs, results, strict=True):
             for step, (statistics, (used, _)) in zip(leg, done, strict=False):
-                step.source._feed.pass_over(used - step.source.used)
+                step.source.feed.pass_over(used - step.source.used)
                 yield statistics
             yield from map(measure, leg[len(done) :])  # so the data run out here as they did there
 
 
 def _by_step(steps: list[Step], workers: vrkit.Workers) -> Iterator[Sequence[Statistic]]:
-    feed, legs = steps[0].source._feed, []
+    feed, legs = steps[0].source.feed, []
     for step in steps:
         legs.append([Step(step.test, copied(step.source))])
         feed.pass_over(step.test.words)
@@ -67,7 +67,7 @@ def _by_step(steps: list[Step], workers: vrkit.Workers) -> Iterator[Sequence[Sta
     with closing(workers.map(partial(_measure_leg, legs), range(len(legs)))) as results:
         for k, [(statistics, place)] in enumerate(results):
             # The caller may stop after any step, and must then retest on the words that follow it.
-            feed.become(copied(legs[k + 1][0].source._feed) if k + 1 < len(legs) else last)
+            feed.become(copied(legs[k + 1][0].source.feed) if k + 1 < len(legs) else last)
             _check_place(steps[k], place)
             yield statistics
 

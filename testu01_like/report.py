@@ -7,24 +7,8 @@ from typing import Any
 import vrkit
 from testu01_like import p_plots
 from testu01_like.battery import Skipped
+from testu01_like.result import Result, p_value_text
 from testu01_like.verdicts import Verdict, worst
-
-
-@dataclass(frozen=True)
-class Result:
-    """One statistic. Its fields are the keys of the JSON form."""
-
-    test: str
-    statistic: float
-    degrees_of_freedom: int | None
-    p_value: float
-    verdict: Verdict
-    p_left: float
-    p_right: float
-    retests: int
-    spec: str
-    view: str
-    flaw: str
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +23,8 @@ class BatteryReport(vrkit.Report):
     retest_words: int
     notes: Sequence[str]
     warnings: Sequence[str]
+    advice: str = ""
+    """What to run next, if the verdict is not `fail`."""
 
     @property
     def verdict(self) -> Verdict:
@@ -54,6 +40,7 @@ class BatteryReport(vrkit.Report):
             "skipped": [asdict(entry) for entry in self.skipped],
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "advice": self._advice(),
         }
 
     def records(self) -> list[dict[str, Any]]:
@@ -74,7 +61,7 @@ class BatteryReport(vrkit.Report):
                     "" if same else ": ".join(filter(None, [result.view, parameters])),
                     _number(result.statistic),
                     str(result.degrees_of_freedom or ""),
-                    _p_value(result),
+                    p_value_text(result),
                     "FAIL"
                     if result.verdict == "fail"
                     else result.verdict + "*" * bool(result.retests),
@@ -85,7 +72,13 @@ class BatteryReport(vrkit.Report):
             rows,
             right=["statistic", "df", "p-value"],
             above=[self._title(), *self.notes],
-            below=[*self._retest_lines(), *self._skip_lines(), *self._flaws(), self.conclusion()],
+            below=[
+                *self._retest_lines(),
+                *self._skip_lines(),
+                *self._flaws(),
+                *filter(None, [self._advice()]),
+                self.conclusion(),
+            ],
             stressed=[k for k, result in enumerate(self.results) if result.verdict != "pass"],
         )
 
@@ -94,6 +87,9 @@ class BatteryReport(vrkit.Report):
 
     def __repr__(self) -> str:
         return f"<{self._title()}. {self.conclusion()}>"
+
+    def _advice(self) -> str:
+        return "" if self.verdict == "fail" else self.advice
 
     def _title(self) -> str:
         settings = self.settings
@@ -109,7 +105,7 @@ class BatteryReport(vrkit.Report):
             chains.setdefault((retest.test, retest.spec, retest.view), []).append(retest)
         lines = [
             f"  {test} ({' '.join(filter(None, [view, spec.partition(':')[2]])) or 'defaults'}): "
-            f"p = {', '.join(map(_p_value, chain))}: {chain[-1].verdict}"
+            f"p = {', '.join(map(p_value_text, chain))}: {chain[-1].verdict}"
             for (test, spec, view), chain in chains.items()
         ]
         return [f"* Retested on {self.retest_words:,} fresh words:", *lines] if lines else []
@@ -145,12 +141,3 @@ def _number(value: float) -> str:
     if value == round(value, 0) and abs(value) < 1e9:
         return f"{value:.0f}"
     return f"{value:.2f}" if 1 <= abs(value) < 1e7 else f"{value:.3g}"
-
-
-def _p_value(result: Result) -> str:
-    tail = min(result.p_left, result.p_right)
-    if tail >= 1e-3:
-        return f"{result.p_value:.4f}"
-    if result.p_right < result.p_left:
-        return f"{tail:.1e}" if tail > 1e-300 else "< 1e-300"
-    return f"1 - {tail:.1e}" if tail > 1e-300 else "> 1 - 1e-300"

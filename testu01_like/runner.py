@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import vrkit
@@ -12,8 +12,10 @@ from testu01_like.base import Statistic, Test
 from testu01_like.battery import Battery, Plan, Skipped, Step
 from testu01_like.inputs.subject import Subject, opened
 from testu01_like.measuring import measure, measure_all
-from testu01_like.report import BatteryReport, Result
+from testu01_like.report import BatteryReport
+from testu01_like.result import Result
 from testu01_like.second_level import MOST_REPEATS, Repeated
+from testu01_like.sequential import SequentialBattery
 from testu01_like.source import OutOfDataError, Source, View
 from testu01_like.verdicts import Evidence, Verdict
 
@@ -51,28 +53,43 @@ def run(
     where the values do not show it.
 
     `workers` and `scheduler` are those of `vrkit.run`, and change no result. They need a generator
-    that repeats its numbers; anything else is tested in this process, with a warning.
+    that repeats its numbers; anything else is tested in this process, with a warning. The "endless"
+    battery instead shares its tests among a number of threads, whatever the subject.
     """
     chosen, named = _choose(battery, test, repeats)
     with (
         vrkit.open_workers(workers, scheduler) as pool,
         opened(subject, seed, input_format, column, view, bits, range) as found,
     ):
+        if isinstance(chosen, SequentialBattery):
+            threads = _threads(workers, scheduler, found)
+            return chosen.watch(found, {**found.settings, **named}, threads)
         plan = [_possible(entry) for entry in chosen._plan(found)]
         helpers = _usable(pool, found)
         if repeats > 1:  # the repeats of each test go to the workers, and the tests take turns
             plan, helpers = [_repeated(entry, repeats, helpers) for entry in plan], None
-        course = _Course(found, named, plan)
-        _check_length(plan, found, course.name)
+        progress = _BatteryRun(found, named, plan)
+        _check_length(plan, found, progress.name)
         try:
-            course.first_pass(helpers, fail_fast)
-            for outcome in course.outcomes:
+            progress.first_pass(helpers, fail_fast)
+            for outcome in progress.outcomes:
                 outcome.retest()
         except KeyboardInterrupt:
             found.warnings.append("the run was cut short: the verdict is only that of a part.")
-            report = course.report("the run was interrupted") if course.outcomes else None
+            report = progress.report("the run was interrupted") if progress.outcomes else None
             raise vrkit.Interrupted(report) from None
-        return course.report(course.stopped)
+        return progress.report(progress.stopped)
+
+
+def _threads(workers: Any, scheduler: str | None, subject: Subject) -> int:
+    if isinstance(workers, Real | str):  # `open_workers` has checked it
+        return int(float(workers))
+    if workers is not None or scheduler is not None:
+        subject.warnings.append(
+            "the workers were not used: this battery shares its tests among threads, so give a "
+            "number of workers."
+        )
+    return 1
 
 
 def _usable(pool: vrkit.Workers, subject: Subject) -> vrkit.Workers | None:
@@ -140,22 +157,10 @@ class _Outcome:
                     self.retests.append(self._result(statistic, evidence.verdict, count))
 
     def _result(self, statistic: Statistic, verdict: Verdict, retests: int) -> Result:
-        return Result(
-            test=statistic.name,
-            statistic=statistic.value,
-            degrees_of_freedom=statistic.degrees_of_freedom,
-            p_value=statistic.p_value,
-            verdict=verdict,
-            p_left=statistic.left,
-            p_right=statistic.right,
-            retests=retests,
-            spec=self.step.test.spec,
-            view=self.step.view,
-            flaw=self.step.test.flaw,
-        )
+        return Result.of(statistic, self.step.test, self.step.view, verdict, retests)
 
 
-class _Course:
+class _BatteryRun:
     """A plan, and how far it has been carried out."""
 
     def __init__(self, subject: Subject, named: dict[str, Any], plan: Plan) -> None:
@@ -202,8 +207,13 @@ class _Course:
             skipped=[entry for entry in self._plan if isinstance(entry, Skipped)] + dropped,
             words_used=sum(o.words for o in outcomes if not o.step.rereads),
             retest_words=sum(outcome.retest_words for outcome in outcomes),
-            notes=[*subject.notes, *_unread(subject.source, outcomes)],
+            notes=[
+                *subject.notes,
+                *_high_half(subject, self._plan),
+                *_unread(subject.source, outcomes),
+            ],
             warnings=subject.warnings,
+            advice=_advice(subject.source) if self.name.lower().startswith("quick") else "",
         )
 
 
@@ -240,6 +250,20 @@ def _too_little(subject: Subject, name: str, needed: int, found: int) -> vrkit.U
         f"too little data: {name} needs about {needed:,} words ({subject.amount(needed)}), and "
         f"there are {found:,}. Data are never read twice.{advice}"
     )
+
+
+def _high_half(subject: Subject, plan: Plan) -> list[str]:
+    if "low" not in subject.views:
+        return []
+    note = f"Words are the high 32 of each value's {subject.source.value_bits} bits"
+    if any(step.view == "low" for step in _steps(plan)):
+        return [f"{note}, and the low 32 in rows marked low."]
+    return [f"{note}; --view gives others."]
+
+
+def _advice(source: Source) -> str:
+    reads = "goes through all the data" if source.finite else "reads until a test fails"
+    return f"This was a short look. For subtler flaws run --battery endless, which {reads}."
 
 
 def _unread(source: Source, outcomes: list[_Outcome]) -> list[str]:

@@ -82,38 +82,42 @@ class Source:
         *,
         bits: int = 32,
         finite: bool = False,
+        value_bits: int = 32,
     ) -> None:
-        self._feed = feed
+        self.feed = feed
+        """The values that the words are made from. Views of one subject share it."""
         self._convert = convert
         self.bits = bits
         """How many leading bits of each word are meant to be random."""
         self.finite = finite
         """Whether it may run out, as a file or a pipe does."""
+        self.value_bits = value_bits
+        """The width of the feed's values."""
 
     @property
     def used(self) -> int:
         """How many words have been handed out."""
-        return self._feed.used
+        return self.feed.used
 
     @property
     def left(self) -> int | None:
         """How many words remain, if that is known without reading them."""
-        return None if self._feed.size is None else self._feed.size - self._feed.used
+        return None if self.feed.size is None else self.feed.size - self.feed.used
 
     def available(self, most: int) -> int:
         """Return how many words remain, up to `most`. They are read ahead to find out."""
         if not self.finite or (self.left or 0) > most:
             return most
-        return len(self._feed.peek(most))
+        return len(self.feed.peek(most))
 
     def peek(self, n: int) -> Words:
         """Return the next `n` words, or all that are left, without using them."""
         # Kernels are compiled for one kind of array; any other would compile them again.
-        return np.require(self._convert(self._feed.peek(n)), np.uint32, ("C", "W", "A"))
+        return np.require(self._convert(self.feed.peek(n)), np.uint32, ("C", "W", "A"))
 
     def skip(self, n: int) -> None:
         """Use up `n` of the words that `peek` has just returned."""
-        self._feed.skip(n)
+        self.feed.skip(n)
 
     def words(self, n: int) -> Words:
         """Return the next `n` words."""
@@ -146,7 +150,7 @@ def viewed(feed: Feed, width: int, view: View, *, bits: int, finite: bool = Fals
     if view in ("high", "outputs"):
         if width == 32:
             return Source(feed, bits=bits, finite=finite)
-        return Source(feed, lambda v: _high(v, width), bits=bits, finite=finite)
+        return Source(feed, lambda v: _high(v, width), bits=bits, finite=finite, value_bits=width)
     if view == "reversed":
         idle = np.uint32(32 - bits if width == 32 else 0)
         return Source(

@@ -31,7 +31,7 @@ def copied(thing: T) -> T:
 
 def prepare(subject: Subject) -> str | None:
     """Get the source ready to be split, or return the reason why it cannot be."""
-    origin, feed = subject.origin, subject.source._feed
+    origin, feed = subject.origin, subject.source.feed
     if subject.source.finite:
         return "a file, a pipe or an array is read once, front to back"
     if isinstance(origin, vrkit.Generator):

@@ -5,9 +5,10 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 import vrkit
+from testu01_like.laws.likelihood_ratio import LEAST_EXPECTED, likelihood_ratio
 from testu01_like.second_level import p_values
 from testu01_like.source import Feed, Source
 
@@ -70,6 +71,15 @@ SMALLEST = [
     "random-walk:n=200,length=8",
     "random-walk:n=200,length=150",
     "fourier:n=16384",
+    "rank-deficiency:n=1,size=8",
+    "differences:n=32,lag=1",
+    "repeat-gaps:n=4096",
+    "float-patterns:n=2048",
+    "repeats:n=256",
+    "hamming-dependence:n=4096,levels=1",
+    "residue-dependence:n=4096,levels=1",
+    "decimated-spacings:n=4096",
+    "low-bit-spacings:n=4096",
 ]
 
 
@@ -114,3 +124,17 @@ def uniformity(spec, repeats, seed=1):
     """For each statistic: its p-values under a good generator, and scipy's test of them."""
     found = p_values(vrkit.create("tests", spec), good_source(seed), repeats)
     return {name: (p, stats.kstest(p, "uniform")) for name, p in found.items()}
+
+
+def likelihood_ratio_tail(cells, level, samples):
+    """How often G's right tail is below `level` with the fewest counts that it is used on.
+
+    By importance sampling: Dirichlet-multinomial counts are spread so that such tails are common.
+    """
+    rng, n = np.random.default_rng(cells), LEAST_EXPECTED * cells
+    alpha = LEAST_EXPECTED / (stats.chi2.isf(level, cells - 1) / (cells - 1) - 1)
+    counts = rng.multinomial(n, rng.dirichlet(np.full(cells, alpha), samples))
+    proposed = (special.gammaln(counts + alpha) - special.gammaln(alpha)).sum(axis=1)
+    proposed += special.gammaln(cells * alpha) - special.gammaln(cells * alpha + n)
+    beyond = [likelihood_ratio("", row, np.ones(cells)).right < level for row in counts]
+    return np.mean(beyond * np.exp(-n * np.log(cells) - proposed))

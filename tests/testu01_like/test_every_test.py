@@ -85,6 +85,15 @@ CAUGHT = {
     "lag-scan": lagged_fibonacci,
     "matrix-rank:n=200,s=4,size=40": shift_register,
     "linear-complexity": twister,
+    "rank-deficiency:size=256": shift_register,
+    "differences": low_bits,
+    "repeat-gaps:n=2^16": low_bits,
+    "float-patterns:n=2^16": biased,
+    "repeats:n=4096,r=24,s=8": low_bits,
+    "hamming-dependence:n=2^16": small_multiplier,
+    "residue-dependence:n=2^14": small_multiplier,
+    "decimated-spacings:n=4096,r=28,s=4,stride=2": low_bits,
+    "low-bit-spacings:n=2^15": low_bits,
 }
 
 

@@ -59,7 +59,7 @@ def test_workers_read_the_same_words(make, options, jumps, threads):
     assert run(make(), MIXED, workers=threads, **options) == alone
     with opened(make(), **options) as subject:
         assert splitting.prepare(subject) is None
-        assert bool(subject.source._feed.jump) == jumps
+        assert bool(subject.source.feed.jump) == jumps
 
 
 def test_processes_give_the_same_report():

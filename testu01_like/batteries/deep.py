@@ -2,11 +2,28 @@
 
 from testu01_like.base import Test
 from testu01_like.batteries import smallcrush
-from testu01_like.batteries.quick import share_out
+from testu01_like.batteries.quick import quick_plan
 from testu01_like.battery import Battery, Plan, Step, as_test
 from testu01_like.inputs.subject import Subject
 
 # {last} stands for the lowest random bit. Cheap tests come first, for a pipe that may end early.
+_CHEAP = (
+    "linear-complexity:n=1e5",
+    "linear-complexity:n=1e5,r={last}",
+    "differences:lag=256",
+    "differences:lag=2^15,order=6",
+    "rank-deficiency:size=2048",
+    "rank-deficiency:r={last},s=1,size=1024",
+    "repeats:n=2^22",
+)
+# Each reads 2^25 words: all their bits, and then the low 8, 4 and 1.
+_RUNNING = (
+    "repeat-gaps:{sized}",
+    "float-patterns:{sized}",
+    "hamming-dependence:{sized}",
+    "hamming-dependence:{sized},length=8,levels=2",
+    "residue-dependence:{sized}",
+)
 _LINEAR = (
     "linear-complexity:n=2e5",
     "linear-complexity:n=2e5,r={last}",
@@ -54,8 +71,6 @@ _LONG = (
     "serial:n=1e8,d=128,t=3,overlap=true",
 )
 _EACH_VIEW = (
-    "linear-complexity:n=1e5",
-    "linear-complexity:n=1e5,r={last}",
     "matrix-rank:n=200,s=1,size=256",
     "matrix-rank:n=500,size=640",
     "bit-frequency:n=1e7,s={bits}",
@@ -69,28 +84,43 @@ _EACH_VIEW = (
 
 
 class Deep(Battery):
-    """About a minute and five billion words: catches most linear generators.
+    """About a minute and seven billion words, with the cheap tests first.
 
-    To quick and smallcrush it adds linear complexity, large ranks, a search for lagged sums, close
-    pairs, birthday spacings and collisions in more dimensions and at lags, Hamming correlation and
-    a Fourier test. It also looks at the words reversed, and at the low half of 64-bit values.
+    To quick and smallcrush it adds the tests of endless at fixed sizes, large ranks, a search for
+    lagged sums, close pairs, birthday spacings and collisions in more dimensions and at lags, and a
+    Fourier test. It also looks at the words reversed, and at the low half of 64-bit values.
     """
 
     def __init__(self) -> None:
         """It has no options."""
 
     def _plan(self, subject: Subject) -> Plan:
-        source = subject.source
-        quick = [test for test in share_out(1 << 26, source.bits) if isinstance(test, Test)]
-        tests = [
-            *_built(_LINEAR, source.bits),
-            *quick,
-            *_built((*smallcrush.TESTS, *_POINTS, *_LONG), source.bits),
-        ]
-        plan: Plan = [Step(test, source) for test in tests]
-        for name, view in subject.views.items():
+        high, views = subject.source, subject.views
+        every = {"": high, **views}
+        plan: Plan = []
+        for name, view in every.items():
+            plan += [Step(test, view, name) for test in _built(_CHEAP, view.bits)]
+        plan += [step for step in quick_plan(subject, 1 << 26) if isinstance(step, Step)]
+        for name, view in every.items():
+            if name != "reversed":
+                lowest = name == "low" or "low" not in views
+                plan += [Step(test, view, name) for test in _running(view.bits, lowest)]
+        specs = (*_LINEAR, *smallcrush.TESTS)
+        plan += [Step(test, high) for test in _built(specs, high.bits)]
+        for name, view in views.items():
             plan += [Step(test, view, name) for test in _built(_EACH_VIEW, view.bits)]
-        return plan
+        return plan + [Step(test, high) for test in _built((*_POINTS, *_LONG), high.bits)]
+
+
+def _running(bits: int, lowest: bool) -> list[Test]:
+    """The running tests of whole words and, if these hold a value's lowest bits, of those."""
+    specs = []
+    for s in (32, 8, 4, 1) if lowest else (32,):
+        field = f"r={max(bits - s, 0)},s={s}"
+        specs += [spec.format(sized=f"n={s << 20},{field}") for spec in _RUNNING]
+        specs.append(f"repeats:n={s << 20},{field}")
+        specs.append(f"decimated-spacings:n=4096,{field},stride={min(1024 * s, 4096)}")
+    return [as_test(spec) for spec in specs]
 
 
 def _built(specs: tuple[str, ...], bits: int) -> list[Test]:

@@ -1,7 +1,6 @@
 """Choosing a test's parameters from the words that it may read and the bits that each word has.
 
-Each function raises UsageError if the words are too few. Tests of the low bits stop at bit 30, as
-TestU01's do, so that they suit a generator whose modulus is near 2^31.
+Each function raises UsageError if the words are too few.
 """
 
 import math
@@ -10,7 +9,8 @@ from collections.abc import Callable
 from testu01_like.base import MOST_HELD, Test
 from testu01_like.bits.frequency import BitFrequency, BlockPatterns
 from testu01_like.bits.hamming import HammingIndependence
-from testu01_like.bits.matrix_rank import MatrixRank
+from testu01_like.bits.linear_complexity import LinearComplexity
+from testu01_like.bits.matrix_rank import MatrixRank, RankDeficiency
 from testu01_like.bits.random_walk import RandomWalk
 from testu01_like.bits.strings import words_for
 from testu01_like.classical.autocorrelation import Autocorrelation
@@ -25,6 +25,7 @@ from testu01_like.classical.uniformity import Uniformity
 from testu01_like.classical.weight_distribution import WeightDistribution
 from testu01_like.points.birthday_spacings import BirthdaySpacings, largest_mean
 from testu01_like.points.collision import Collision
+from testu01_like.points.differences import Differences
 from testu01_like.points.serial import Serial
 
 Sizer = Callable[[int, int], Test]
@@ -36,8 +37,7 @@ def _log2(x: float, least: int, most: int) -> int:
 
 def _last(bits: int, count: int) -> tuple[int, int]:
     """Return r and s for the last `count` of the bits."""
-    usable = min(bits, 30)
-    return max(0, usable - count), min(usable, count)
+    return max(0, bits - count), min(bits, count)
 
 
 def uniformity(words: int, bits: int) -> Test:
@@ -89,7 +89,7 @@ def birthday_spacings(words: int, bits: int, t: int, low: bool = False) -> Test:
         n = n * 19 // 20
     if n < 128 <= words // t and s < usable:  # rounding down cost too many points
         n, s = words // t, s + 1
-    return BirthdaySpacings(n, r=usable - s if low else 0, d=1 << s, t=t)
+    return BirthdaySpacings(n, r=bits - s if low else 0, d=1 << s, t=t)
 
 
 def collision(words: int, bits: int, t: int) -> Test:
@@ -138,6 +138,20 @@ def matrix_rank(words: int, bits: int) -> Test:
     r, s = _last(bits, 10)
     size = next((k for k in (60, 40) if 200 * k * words_for(k, s) <= words), 20)
     return MatrixRank(words // (size * words_for(size, s)), r=r, s=s, size=size)
+
+
+def linear_complexity(words: int, bits: int, low: bool = False) -> Test:
+    return LinearComplexity(min(words, 20_000), r=bits - 1 if low else 0)
+
+
+def rank_deficiency(words: int, bits: int, s: int) -> Test:
+    r, s = _last(bits, s)
+    size = max(64, min(math.isqrt(words * s) // 32 * 32, 512 if s > 1 else 320))
+    return RankDeficiency(r=r, s=s, size=size)
+
+
+def differences(words: int, bits: int, order: int) -> Test:
+    return Differences(n=64, lag=1 << _log2((words - 64) / order, 4, 12), order=order)
 
 
 def hamming_independence(words: int, bits: int) -> Test:

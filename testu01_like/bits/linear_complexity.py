@@ -12,6 +12,7 @@ from testu01_like.laws.counts import normal
 from testu01_like.source import Source
 
 _STRETCH = 4096  # bits taken in at one call of the kernel, which Ctrl-C cannot interrupt
+_SHORT = 1 << 11  # bits, which take less time without the kernel than it takes to load
 _State = tuple[int, int, int, int]
 
 
@@ -63,6 +64,8 @@ def _at_least(complexity: int, n: int) -> float:
 
 def profile(bits: np.ndarray) -> tuple[int, int]:
     """Return the linear complexity of the bits, and how many times it rose on the way."""
+    if len(bits) <= _SHORT:
+        return _short_profile(bits.tolist())
     # The bits in reverse, at each of 64 alignments, so that any window starts on a whole value.
     size = words_for(len(bits), 64) + 2
     padded = np.zeros(64 * (size + 1), np.uint8)
@@ -75,6 +78,18 @@ def profile(bits: np.ndarray) -> tuple[int, int]:
     for start in range(0, len(bits), _STRETCH):
         state = _berlekamp_massey(windows, polynomials, len(bits), start, state)
     return state[0], state[1]
+
+
+def _short_profile(bits: list[int]) -> tuple[int, int]:
+    """The Berlekamp-Massey algorithm, with Python's integers as polynomials."""
+    current, before, window, complexity, jumps = 1, 1, 0, 0, 0
+    for i, bit in enumerate(bits):
+        window, before = window << 1 | bit, before << 1
+        if (current & window).bit_count() & 1:
+            current, earlier = current ^ before, current
+            if 2 * complexity <= i:
+                before, complexity, jumps = earlier, i + 1 - complexity, jumps + 1
+    return complexity, jumps
 
 
 @vrkit.kernel

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 import vrkit
-from testu01_like.base import Test
+from testu01_like.base import Test, within
 from testu01_like.source import Source, Words
 
 Packed = NDArray[np.uint64]
 
 
 def check_bits(test: Test) -> None:
-    test._within(r=(0, 31))
-    test._within(s=(1, 32 - test.r))
+    within(test, r=(0, 31))
+    within(test, s=(1, 32 - test.r))
 
 
 def words_for(length: int, s: int) -> int:

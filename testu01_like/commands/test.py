@@ -1,8 +1,11 @@
 """`vrkit test`."""
 
+import logging
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +31,11 @@ def _span(text: str) -> tuple[Any, Any]:
 @click.argument("generator", required=False)
 @click.option("--file", metavar="PATH|-", help="Test the numbers in a file, or on standard input.")
 @click.option("--generator", "named", hidden=True)
-@click.option("--battery", metavar="NAME", help="quick (the default), smallcrush, deep or streams.")
+@click.option(
+    "--battery",
+    metavar="NAME",
+    help="quick (the default), endless, endless:bytes=N, smallcrush, deep or streams.",
+)
 @click.option(
     "--test",
     "tests",
@@ -65,7 +72,8 @@ def _span(text: str) -> tuple[Any, Any]:
     "--workers",
     type=vrkit.cli.COUNT,
     metavar="K",
-    help="Processes to use, for a generator that repeats its numbers; no result changes.",
+    help="Processes to use, for a generator that repeats its numbers, or threads for endless; no "
+    "result changes.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to run on.")
 @vrkit.cli.format_option
@@ -85,19 +93,40 @@ def test(
 
     \b
       vrkit test mrg32k3a --battery smallcrush
+      vrkit test xoshiro256ss --battery endless:bytes=2^32
       vrkit test randu --test serial:d=32,t=3
       ./my_generator | vrkit test --file - --input-format u32le
       vrkit test --file draws.csv --column u
     """
-    report = testu01_like.run(
-        _subject(generator, named, file),
-        test=tests or None,
-        range=None if span is None else _span(span),
-        **options,
-    )
+    with _looks_shown():
+        report = testu01_like.run(
+            _subject(generator, named, file),
+            test=tests or None,
+            range=None if span is None else _span(span),
+            **options,
+        )
     vrkit.cli.show(report, format)
     if report.verdict == "fail":
         sys.exit(1)
+
+
+class _Echo(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _looks_shown() -> Iterator[None]:
+    """Print each look of the endless battery on standard error, as it is made."""
+    logger, handler = logging.getLogger("testu01_like.endless"), _Echo()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _subject(generator: str | None, named: str | None, file: str | None) -> Any:

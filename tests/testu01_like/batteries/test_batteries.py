@@ -126,3 +126,27 @@ def test_streams_does_not_blame_a_generator_for_having_few_seeds(monkeypatch):
     monkeypatch.setattr(streams, "_ACROSS", ["runs:n=1000"])
     report = run(seeded, "streams", seed=1)
     assert (report.verdict, report.skipped[-1].test) == ("pass", "starts of seeds")
+
+
+def test_quick_looks_at_the_last_bit_and_at_both_halves():
+    values = np.random.default_rng(1).integers(2**64, size=2**17, dtype=np.uint64)
+    report = run(values)
+    assert report.verdict == "pass"
+    assert "--battery endless" in str(report)
+    linear = vrkit.generator("xoshiro128p", 1).words(len(values)) & 1
+    for place, view in ((0, "low"), (32, "")):
+        report = run(values & ~np.uint64(1 << place) | linear.astype(np.uint64) << place)
+        failed = {(r.test, r.view) for r in report.results if r.verdict == "fail"}
+        assert ("LinearComplexity", view) in failed
+        assert "--battery endless" not in str(report)
+
+
+def test_quick_passes_floats_of_a_good_31_bit_generator():
+    m = 2147483563
+    assert run(np.random.default_rng(1).integers(1, m, size=2**18) / m).verdict == "pass"
+
+
+def test_deep_reaches_the_low_half_at_once():
+    report = run("xoroshiro128p", "deep", fail_fast=True)
+    assert (report.verdict, report.results[-1].view) == ("fail", "low")
+    assert report.words_used < 2**23
