@@ -88,7 +88,7 @@ CAUGHT = {
     "rank-deficiency:size=256": shift_register,
     "differences": low_bits,
     "repeat-gaps:n=2^16": low_bits,
-    "float-patterns:n=2^16": biased,
+    "float-patterns:n=2^16": low_bits,
     "repeats:n=4096,r=24,s=8": low_bits,
     "hamming-dependence:n=2^16": small_multiplier,
     "residue-dependence:n=2^14": small_multiplier,
