@@ -4,6 +4,7 @@ import copy
 import csv
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,10 @@ SPECS = [
 # Written by format version 1 at seed 7, stream 3, substream 2, five numbers in.
 SAVED = json.loads(Path(__file__).with_name("saved_states.json").read_text())
 few = settings(max_examples=8)
-every = pytest.mark.parametrize("spec", SPECS)
+# The other scramblers share their engine with a + or * one, and have published outputs below.
+ALIKE = re.compile(r"xo.*(ss|pp)|ranlux:.*")
+CASES = [pytest.param(s, marks=[pytest.mark.slow] * bool(ALIKE.fullmatch(s))) for s in SPECS]
+every = pytest.mark.parametrize("spec", CASES)
 # Outputs published by others; the last column says where.
 with Path(__file__).with_name("published_outputs.csv").open() as file:
     PUBLISHED = list(csv.DictReader(file))
@@ -65,7 +69,7 @@ def test_the_antithetic_view_mirrors_it(spec):
     assert np.array_equal(make(spec).antithetic().random(50), 1 - make(spec).random(50))
 
 
-@pytest.mark.parametrize("spec", [spec for spec in SPECS if spec not in ("sfc64", "mt19937")])
+@pytest.mark.parametrize("spec", [c for c in CASES if c.values[0] not in ("sfc64", "mt19937")])
 @few
 @given(steps=st.integers(-(2**200), 2**200))
 def test_a_jump_back_undoes_a_jump(spec, steps):

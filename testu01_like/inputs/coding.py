@@ -161,12 +161,15 @@ def _narrow(name: str, n: int, least: int, most: int, width: int, needed: int) -
         return bool(((most - least + 1) / count) ** n > (1e-3 if count <= 16 else 1e-9))
 
     decimal = 10 ** len(str(most))
-    span = f"0..{decimal - 1}" if least >= 0 and fills(decimal) else f"{least}..{most}"
-    advice = f"--bits {needed}" if fills(1 << needed) else f"--range LOW..HIGH, perhaps {span}"
+    is_decimal = least >= 0 and fills(decimal)
+    span = f"0..{decimal - 1}" if is_decimal else f"{least}..{most}"
+    is_binary = fills(1 << needed) and not (is_decimal and decimal < 1 << needed)
+    advice = f"--bits {needed}" if is_binary else f"--range LOW..HIGH, perhaps {span}"
+    article = "an" if width == 8 else "a"
     raise vrkit.UsageError(
-        f"the integers in {name} are narrower than a {width}-bit word: the first {n:,} lie from "
-        f"{least} to {most}, which takes {needed} bits. If that is by design, give {advice}; "
-        "if not, the top bits are stuck."
+        f"the integers in {name} are narrower than {article} {width}-bit word: the first {n:,} "
+        f"lie from {least} to {most}, which takes {needed} bits. If that is by design, give "
+        f"{advice}; if not, the top bits are stuck."
     )
 
 

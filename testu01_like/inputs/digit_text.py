@@ -18,8 +18,9 @@ from testu01_like.source import Values
 BASES = {"bits": 2, "digits": 10, "hex": 16}
 _ALPHABETS = {2: "01", 10: "0123456789", 16: "0123456789abcdefABCDEF"}
 _DIGIT_NAMES = {2: "0 or 1", 10: "a decimal digit", 16: "a hexadecimal digit"}
-_SEPARATORS = str.maketrans(",;", "  ")
-_LABEL = re.compile(r"^[ \t]*(\w+)[:.)]?", re.MULTILINE)
+_SEPARATORS = str.maketrans(',;:"', "    ")
+_COUNTER = re.compile(r"^[ \t]*(\w+)[:.)]?", re.MULTILINE)
+_LABEL = re.compile(r"^.*?(?:[:=\])]|->)[ \t]", re.MULTILINE)  # "Sample 7: ", "12:00:01 -> "
 _BINARY_PREFIX = re.compile(r"\b0b(?=[01])")
 _LETTER = re.compile(r"[^\W\da-fA-F]")
 _LONGEST_HEADING = 20  # lines
@@ -34,8 +35,8 @@ class Layout:
     base: int
     heading: int = 0
     """How many lines stand above the digits."""
-    numbered: bool = False
-    """Whether each line starts with a counter."""
+    label: re.Pattern[str] | None = None
+    """What starts each line, if it is not the digits."""
     length: int = 0
     """The digits in a number, leading zeros included; 0 if each digit is a value."""
     span: Range | None = None
@@ -65,7 +66,7 @@ def _heading(lines: list[str]) -> int:
 
 
 def _is_numbered(lines: list[str]) -> bool:
-    labels = [found[1] for line in lines if (found := _LABEL.match(line))]
+    labels = [found[1] for line in lines if (found := _COUNTER.match(line))]
     several = sum(len(line.translate(_SEPARATORS).split()) > 1 for line in lines)
     if len(labels) < len(lines) or several < len(lines) - 1:
         return False
@@ -78,9 +79,9 @@ def _is_numbered(lines: list[str]) -> bool:
     return False
 
 
-def _bare(text: str, base: int, numbered: bool) -> str:
+def _bare(text: str, base: int, label: re.Pattern[str] | None) -> str:
     """Return the text with only digits and white space left, if it is well formed."""
-    text = _LABEL.sub("", text) if numbered else text
+    text = label.sub("", text) if label else text
     if base == 2 and "b" in text:
         text = _BINARY_PREFIX.sub("", text)
     return text if base == 10 else text.translate(_SEPARATORS)  # a comma may be a decimal mark
@@ -93,19 +94,22 @@ def _bad_digit(text: str, base: int) -> re.Match[str] | None:
 def find_layout(head: str, format: str, span: Range | None) -> Layout | None:
     """Return the layout of a text that starts so, or None if it is for the reader of tables."""
     lines = head.split("\n")
-    heading = _heading(lines)
+    later = [line for line in lines[len(lines) // 2 : -1] if line.strip()]
+    label = _LABEL if len(later) > 1 and all(map(_LABEL.match, later)) else None
+    heading = _heading([label.sub("", line) for line in lines] if label else lines)
     body = [line for line in lines[heading:] if line.strip()]
-    numbered = _is_numbered(body[:-1])
+    label = label or (_COUNTER if _is_numbered(body[:-1]) else None)
+    body = body[:-1] if label else body  # the last line may be cut short within its label
     for base in [BASES[format]] if format in BASES else (2, 10, 16):
-        text = _bare("\n".join(body), base, numbered)
+        text = _bare("\n".join(body), base, label)
         words = text.split()
         if format not in BASES and (not words or _bad_digit(text, base)):
             continue
         words = words[:-1] or words or ["0"]  # the last may be cut short
         length = _number_length(words, base, span, format in BASES)
         every_digit = base == 10 and not length and "0" in text and "9" in text
-        layout = Layout(base, heading, numbered, length, (0, 9) if every_digit else None)
-        if format in BASES or _is_likely(layout, words, "," in head or ";" in head):
+        layout = Layout(base, heading, label, length, (0, 9) if every_digit else None)
+        if format in BASES or _is_likely(layout, words, bool(re.search('[,;"]', head))):
             return layout
         if base == 10:
             break
@@ -117,7 +121,9 @@ def _number_length(words: list[str], base: int, span: Range | None, is_given: bo
     lengths = [len(word) for word in words]
     longest, is_even = max(lengths), len(set(lengths)) == 1
     if base == 10:
-        in_range = span is not None and span[1] <= 9 and np.median(lengths) > 1
+        # Under a range of single digits, 40713 is five values, but 04 is one.
+        grouped = np.median([len(word.lstrip("0")) for word in words]) > 1
+        in_range = grouped and span is not None and span[1] <= 9
         return 0 if is_given or in_range or (is_even and longest > 20) else longest
     if longest == 1:
         return 0
@@ -134,7 +140,7 @@ def _is_likely(layout: Layout, words: list[str], has_commas: bool) -> bool:
     if layout.base == 2:
         return max(map(len, words)) > 1 or not (layout.heading or has_commas)
     if layout.base == 10:
-        return not layout.length or (layout.numbered and not layout.heading)
+        return not layout.length or bool(layout.label and not layout.heading)
     digits = "".join(words)
     return len(re.findall("[a-dA-D]", digits[20:])) > len(digits) / 50
 
@@ -150,7 +156,7 @@ def read_digits(pieces: Iterator[str], name: str, layout: Layout) -> Numbers:
 
     def batches() -> Iterator[Values]:
         for row, piece in _rows(pieces, name, layout):
-            text = _bare(piece, base, layout.numbered)
+            text = _bare(piece, base, layout.label)
             words = text.split()
             padded = (word.zfill(length) for word in words) if length else words
             digits = table[np.frombuffer("".join(padded).encode(), np.uint8)]
@@ -169,7 +175,7 @@ def read_digits(pieces: Iterator[str], name: str, layout: Layout) -> Numbers:
     if as_numbers and width:
         width = next(size for size in (8, 16, 32, 64) if size >= length * bits)
     form = [f"digits from row {layout.heading + 1}"] * bool(layout.heading)
-    form += ["without the counter that starts each line"] * layout.numbered
+    form += ["without the counter or label that starts each line"] * bool(layout.label)
     form += [f"numbers padded to {length} digits"] * bool(length and base != 10)
     read = from_batches(batches())
     return Numbers(read, name, finite=True, width=width, span=layout.span, form=", ".join(form))
@@ -184,14 +190,14 @@ def _integers(words: list[str], base: int, name: str) -> Values:
 
 def _rows(pieces: Iterator[str], name: str, layout: Layout) -> Iterator[tuple[int, str]]:
     """Yield stretches of the text below the heading, each with the number of its first row."""
-    ends = "\n" if layout.numbered else "\n \t,;"
+    ends = "\n" if layout.label else "\n \t,;:"
     row, held = 1, ""
     for piece in pieces:
         held += piece
         while row <= layout.heading and "\n" in held:
             row, held = row + 1, held.partition("\n")[2]
         cut = max(map(held.rfind, ends)) + 1
-        if not (cut or layout.numbered or layout.length):  # one long string may be cut anywhere
+        if not (cut or layout.label or layout.length):  # one long string may be cut anywhere
             cut = len(held)
         yield row, held[:cut]
         row, held = row + held.count("\n", 0, cut), held[cut:]

@@ -5,7 +5,6 @@ import io
 import os
 import re
 import stat
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import chain, islice
@@ -31,7 +30,6 @@ RAW = {
 }
 FORMATS = ("auto", *RAW, "text", "csv", "xlsx", *BASES, "dieharder", "npy")
 _Batch = tuple[Sequence[int], Values]  # values, and the row of each
-_HEAD = 1 << 14
 _CONTAINERS = {
     b"\xd0\xcf\x11\xe0": "an Office document",
     b"\xfd7zXZ": "compressed with xz",
@@ -40,25 +38,6 @@ _CONTAINERS = {
     b"\x89HDF": "an HDF5 file",
     **{b"BZh%d1AY" % level: "compressed with bzip2" for level in range(1, 10)},
 }
-
-
-class _Stream:
-    """A binary stream whose first bytes can be seen in advance, and whose reads are never short."""
-
-    def __init__(self, stream: Any, name: str) -> None:
-        self._stream, self._name, self._held = stream, name, b""
-        self._held = self.head = self.read(_HEAD)
-
-    def read(self, size: int) -> bytes:
-        parts, self._held = [self._held[:size]], self._held[size:]
-        missing = size - len(parts[0])
-        try:
-            while missing and (part := self._stream.read(missing)):
-                parts.append(part)
-                missing -= len(part)
-        except (OSError, EOFError, zlib.error) as error:
-            raise vrkit.UsageError(f"cannot read {self._name}: {error}.") from None
-        return b"".join(parts)
 
 
 def is_file(thing: Any) -> bool:
@@ -100,17 +79,20 @@ def read_file(
     if format not in FORMATS:
         raise vrkit.unknown("input format", format, FORMATS)
     size = _bytes_left(file)
-    stream = _Stream(file, name)
+    stream = vrkit.ByteStream(file, name)
     zipped = stream.head.startswith(b"\x1f\x8b\x08") and stream.head[3:4] < b"\x20"
     if zipped:
-        stream, size = _Stream(gzip.GzipFile(fileobj=cast(Any, stream), mode="rb"), name), None
+        stream, size = (
+            vrkit.ByteStream(gzip.GzipFile(fileobj=cast(Any, stream), mode="rb"), name),
+            None,
+        )
     if not stream.head:
         raise vrkit.UsageError(f"too little data: {name} is empty.")
     guess, layout = _guess(stream.head, name), None
     if (guess == "text" and column is None and format not in ("text", "csv")) or format in BASES:
         layout = find_layout(_text(stream.head), format, span)
         guess = layout.format if layout and guess == "text" else guess
-    if samples and (guess in RAW or (guess == "text" and b"\n" not in stream.head[:-1])):
+    if samples and (guess in RAW or (guess == "text" and not re.search(rb"\d\W*\n", stream.head))):
         guess = format if format in ("text", "csv") and guess == "text" else "u8"
     if not (samples and format in RAW):
         _check_format(format, guess, name)
@@ -214,7 +196,7 @@ def _check_format(format: str, guess: str, name: str) -> None:
 
 
 def _raw(
-    stream: _Stream, name: str, dtype: np.dtype[Any], size: int | None, warnings: list[str]
+    stream: vrkit.ByteStream, name: str, dtype: np.dtype[Any], size: int | None, warnings: list[str]
 ) -> Numbers:
     each = dtype.itemsize
 
@@ -229,7 +211,7 @@ def _raw(
     return Numbers(read, name, finite=True, size=count, width=width, value_bytes=each)
 
 
-def _npy(stream: _Stream, name: str, warnings: list[str]) -> Numbers:
+def _npy(stream: vrkit.ByteStream, name: str, warnings: list[str]) -> Numbers:
     npy: Any = np.lib.format
     try:
         header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else None
@@ -256,7 +238,11 @@ def _npy(stream: _Stream, name: str, warnings: list[str]) -> Numbers:
 
 
 def _table(
-    stream: _Stream, name: str, column: str | int | None, dieharder: bool, warnings: list[str]
+    stream: vrkit.ByteStream,
+    name: str,
+    column: str | int | None,
+    dieharder: bool,
+    warnings: list[str],
 ) -> Numbers:
     width, promised = None, 0
     if dieharder:
@@ -275,6 +261,8 @@ def _table(
     series = chain(first, series)
     if first and _starts_with_counter(*first[0]):
         form, series = f"{form}, without the counter that starts each line", _uncounted(series)
+    if first and not dieharder and _is_binary(first[0][1]):
+        form, series = ", ".join(filter(None, [form, "as binary numbers"])), _binary(series, name)
     numbers = Numbers(from_batches(iter(())), name, finite=True, width=width)
     numbers.form = "" if dieharder else form
 
@@ -305,3 +293,18 @@ def _uncounted(series: Iterator[_Batch]) -> Iterator[_Batch]:
         later = np.diff(rows, prepend=last) == 0
         last = rows[-1]
         yield np.array(rows)[later].tolist(), values[later]
+
+
+def _is_binary(values: Values) -> bool:
+    """Whether a table's integers, though read as decimal, have no digits but 0 and 1."""
+    varied = values.dtype.kind in "iu" and len(np.unique(values)) > 4
+    return varied and set("".join(map(str, values[:4096].tolist()))) == {"0", "1"}
+
+
+def _binary(series: Iterator[_Batch], name: str) -> Iterator[_Batch]:
+    for rows, values in series:
+        words = list(map(str, values.tolist()))
+        for row, word in zip(rows, words, strict=True):
+            if word.strip("01"):
+                raise vrkit.UsageError(f"{name}, row {row}: {word} is not a binary number.")
+        yield rows, np.array([int(word, 2) for word in words], np.uint64)

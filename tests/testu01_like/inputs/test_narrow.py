@@ -67,6 +67,10 @@ LAYOUTS = {
     "binary words": (WORDS, {"form": "{:b}", "each": 2}),
     "binary under a heading": (BYTES, {"form": "{:08b}", "top": "Starting up\n\nnoise:\n"}),
     "numbered binary": (BYTES, {"form": "{:b}", "label": "{}: "}),
+    "labelled binary": (BYTES, {"form": "{:b}", "label": "Sample {}: "}),
+    "timed binary": (BYTES, {"form": "{:b}", "label": "12:00:{:06.3f} -> ", "step": 0.002}),
+    "bracketed hex": (WORDS, {"form": "{:x}", "label": "[{}] "}),
+    "hex with colons": (BYTES, {"form": "{:02x}", "each": 16, "gap": ":"}),
     "hex": (BYTES, {"form": "{:X}"}),
     "hex on one line": (BYTES, {"form": "{:x}", "each": len(BYTES), "gap": ", "}),
     "hex words": (WORDS, {"form": "{:x}"}),
@@ -88,10 +92,19 @@ def test_counters_are_dropped_and_leading_zeros_restored(kind):
     assert words_of(text(values, **layout)) == expected
 
 
+@pytest.mark.slow
+def test_a_column_of_binary_numbers():
+    table = text(BYTES, "{:b}", label="x,", top="note,value\n")
+    assert words_of(table, column="value", bits=8) == words_of(BYTES, bits=8)
+    with pytest.raises(vrkit.UsageError, match="row 400002: 12 is not a binary number"):
+        words_of(table + table[10:] * 19 + b"\nx,12", column="value", bits=8)
+
+
 def test_lines_of_decimal_digits():
     expected = words_of(DIGITS, span=(0, 9))
     assert words_of(text(DIGITS, each=50, gap="")) == expected
     assert words_of(text(DIGITS, each=len(DIGITS), gap="")) == expected
+    assert words_of(text(DIGITS, "{:02}"), span=(0, 9)) == expected
     groups = text(DIGITS.reshape(-1, 5) @ 10 ** np.arange(4, -1, -1), "{:05}", 10, label="{:05} ")
     assert words_of(groups, span=(0, 9)) == words_of(groups, input_format="digits") == expected
 
