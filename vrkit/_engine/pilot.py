@@ -69,7 +69,7 @@ class Ledger:
     usage: Usage = field(default_factory=Usage)
     promise: tuple[str, float] | None = None
     """The last technique to forecast the standard deviation per replication, and its figure."""
-
+    hidden: float = 0.0
     unseen: float = 0.0
     """How much of the mean lies where the run is unlikely to go."""
 
@@ -147,9 +147,12 @@ class Pilot:
             self._ledger.survey = self.sample(bare, rows, rows, controls=True)
         return self._ledger.survey
 
-    def promise(self, deviation: float) -> None:
-        """Forecast the standard deviation per replication; a main run far above it is warned of."""
-        self._ledger.promise = self._name, deviation
+    def promise(self, deviation: float, hidden: float = 0.0) -> None:
+        """Forecast the standard deviation per replication; a main run far above it is warned of.
+
+        `hidden` is the part of crude Monte Carlo's that lies in values too rare for a short run.
+        """
+        self._ledger.promise, self._ledger.hidden = (self._name, deviation), hidden
 
     def unseen(self, amount: float) -> None:
         """Say how much of the mean lies where the run is unlikely to go; the interval allows it."""

@@ -7,7 +7,7 @@ this is exactly unbiased (Botev and Kroese 2012), which the usual adaptive form 
 error comes from independent runs, so the chains' correlation cannot hide.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -17,9 +17,11 @@ import vrkit
 from vrkit import Estimator, Evaluation, Integrand, Pilot, Plan, Points, Stage, UsageError
 from vrkit_estimators import choices
 from vrkit_estimators.methods import exploration, multistart
+from vrkit_estimators.methods.consumed import GrowingLimitState, recorded_sample
 from vrkit_estimators.methods.limit_state import LimitState, event_score
 from vrkit_estimators.methods.splitting import SPLIT, Level, Particles, adaptive_levels, pcn_chains
 from vrkit_estimators.methods.tuning import Splitting as Tuned
+from vrkit_estimators.methods.tuning import Steering
 
 _MOST_NUMBERS = 1 << 26
 
@@ -39,7 +41,8 @@ class Subset(Estimator):
             )
         if not survey.coordinates:
             raise UsageError(f"'subset' cannot work: {choices.NOTHING_DRAWN}.")
-        limit_state = LimitState.of(plan, pilot, survey.coordinates)
+        read = recorded_sample(plan, pilot, len(survey.points))[1]
+        limit_state = GrowingLimitState(plan, pilot, read)
         share, seeds, most = Tuned.PILOT
         rows = pilot.rows(plan, share, seeds * SPLIT, most)
         if rows < Tuned.LEAST_SEEDS * SPLIT:
@@ -50,12 +53,14 @@ class Subset(Estimator):
         elif not levels:
             pilot.warn("the event is too common to need levels, so this is crude Monte Carlo")
             return plan
-        else:
+        elif limit_state.dimension * Steering.PER_INPUT <= max(
+            pilot.n, Tuned.CHECKED * Steering.PER_INPUT
+        ):
             _check_regions(
                 limit_state, survey, pilot, len(levels), particles, Tuned.CHECK_BUDGET * rows
             )
         pilot.note(f"{len(levels)} levels")
-        splitting = Splitting(survey.coordinates, levels)
+        splitting = Splitting(limit_state.coordinates, limit_state.heads, levels)
         return plan.wrap(splitting).replace(effort=plan.effort * (1 + len(levels)))
 
 
@@ -70,6 +75,7 @@ def _check_regions(
     """The levels follow the score, which may lead away from the likeliest part of the event."""
     reached = top.where(top.scores >= 0)
     fraction, least = Tuned.CHECK_WIDE
+    limit_state = LimitState(limit_state.integrand, limit_state.fresh, limit_state.coordinates)
     _, wide = exploration.sample_widely(limit_state, survey, max(budget // fraction, least))
     search = multistart.DesignPointSearch(limit_state, budget)
     search.run(*exploration.starts(wide, reached))
@@ -88,9 +94,11 @@ def _check_regions(
 @dataclass(frozen=True)
 class Splitting:
     coordinates: Sequence[str]
+    heads: Mapping[str, int]
     levels: Sequence[Level]
 
     def __call__(self, inner: Integrand, points: Points) -> Evaluation:
+        points = points.using(heads={**points.heads, **self.heads})
         first = inner(points)
         spent, labels = [first.evaluations], count()
 

@@ -1,8 +1,16 @@
-"""An event that is nearly certain is as hard as a rare one, and is estimated by its complement."""
+"""Outputs whose usual value is not zero: a proposal is fitted to their departure from it.
+
+An event that is nearly certain is as hard as a rare one, and is estimated by its complement. A
+fixed cost plus a rare loss is estimated as that cost plus the mean of the loss.
+"""
 
 from dataclasses import dataclass, replace
 
-from vrkit import Evaluation, Integrand, Plan, Points
+import numpy as np
+
+from vrkit import Evaluation, Integrand, Plan, Points, Sample
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -23,3 +31,43 @@ def of(plan: Plan, height: float) -> Plan:
 
 def back(plan: Plan, height: float) -> Plan:
     return plan.wrap(lambda inner, points: Complement(inner, height)(points))
+
+
+def baseline(sample: Sample) -> float:
+    """Return the median of an output whose usual values keep well away from 0; else 0."""
+    if sample.evaluation.height is not None:
+        return 0.0
+    low, middle, high = np.quantile(sample.evaluation.value, [0.25, 0.5, 0.75], method="lower")
+    return float(middle) if abs(middle) > high - low else 0.0
+
+
+def less(sample: Sample, amount: float) -> Sample:
+    return replace(sample, evaluation=Excess(amount).of(sample.evaluation))
+
+
+@dataclass(frozen=True)
+class Excess:
+    """A layer that takes the baseline off, before the weight is applied."""
+
+    baseline: float
+
+    def __call__(self, inner: Integrand, points: Points) -> Evaluation:
+        return self.of(inner(points))
+
+    def of(self, evaluation: Evaluation) -> Evaluation:
+        excess = evaluation.value - self.baseline
+        excess[np.abs(excess) <= _ROUNDING * abs(self.baseline)] = 0.0
+        return evaluation.replace(value=excess, margin=None)
+
+
+@dataclass(frozen=True)
+class Restored:
+    """A layer that puts the baseline back."""
+
+    baseline: float
+
+    def __call__(self, inner: Integrand, points: Points) -> Evaluation:
+        evaluation = inner(points)
+        return evaluation.replace(
+            value=evaluation.value + self.baseline, hits=evaluation.count_hits()
+        )

@@ -40,6 +40,10 @@ class Family(ABC, Generic[P]):
     def update(self, proposal: P, amis: AmisSample, turn: int) -> tuple[P, bool]:
         """Return the proposal refitted after round `turn`, and whether it has settled."""
 
+    def retry(self, proposal: P) -> P:
+        """Return the proposal after a round that gave nothing to go by."""
+        return proposal
+
     def finish(self, proposal: P, amis: AmisSample) -> P:
         """Return the proposal for the main run."""
         return proposal
@@ -57,6 +61,8 @@ def fit(family: Family[P], proposal: P, rows: int) -> tuple[P, AmisSample] | Non
                 break
         elif evaluation.margin is not None and len(best := family.elite(event_score(evaluation))):
             elite = AmisSample(rows)
-            elite.add(proposal, draws[:, best], np.ones(len(best)))
+            elite.add(proposal, draws, np.isin(np.arange(rows), best).astype(float))
             proposal = family.advance(proposal, elite)
+        else:
+            proposal = family.retry(proposal)
     return (family.finish(proposal, amis), amis) if len(amis) else None

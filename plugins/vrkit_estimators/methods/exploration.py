@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrkit import Floats, Integrand, Pilot, Plan, Sample, Term
-from vrkit_estimators.methods import multistart, splitting
+from vrkit_estimators.methods import multistart, paring, splitting
 from vrkit_estimators.methods.complement import Complement
 from vrkit_estimators.methods.limit_state import LimitState, sizes
 from vrkit_estimators.methods.tuning import Exploration as Tuned
@@ -67,7 +67,7 @@ def in_plain_sight(sample: Sample) -> Findings:
 
 def own_event(plan: Plan) -> Plan:
     """Return the plan on the model's own output, without what techniques have made of it."""
-    return Plan([replace(term, integrand=_own(term)) for term in plan.terms])
+    return Plan([replace(term, integrand=_own(term)) for term in plan.terms], plan.layers)
 
 
 def _own(term: Term) -> Integrand:
@@ -76,7 +76,7 @@ def _own(term: Term) -> Integrand:
     return term.configuration
 
 
-def explore(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> Findings:
+def explore(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions: float) -> Findings:
     """Spend about `budget` replications, or up to half the run while new regions keep turning up.
 
     The search follows the model's own score where there is one: any other integrand with the same
@@ -86,9 +86,9 @@ def explore(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> Findings:
     if pilot.height and [t.integrand for t in own.terms] != [t.integrand for t in plan.terms]:
         plain = pilot.sample(own, floor(own, pilot, Tuned.SCORED_ROWS), 2)
         if plain.evaluation.margin is not None and {*sample.coordinates} <= {*plain.coordinates}:
-            found = _search(own, pilot, plain, int(budget * plan.effort))
+            found = _search(own, pilot, plain, int(budget * plan.effort), most_regions)
             return _projected(found, plain, sample, pilot)
-    return _search(plan, pilot, sample, budget)
+    return _search(plan, pilot, sample, budget, most_regions)
 
 
 def _projected(found: Findings, source: Sample, target: Sample, pilot: Pilot) -> Findings:
@@ -107,7 +107,7 @@ def _projected(found: Findings, source: Sample, target: Sample, pilot: Pilot) ->
     return Findings(points, particles, unassigned, found.complete)
 
 
-def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> Findings:
+def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions: float) -> Findings:
     count = max(budget // Tuned.WIDE, floor(plan, pilot, Tuned.LEAST_WIDE))
     limit_state, wide = sample_widely(
         LimitState.of(plan, pilot, sample.coordinates), sample, count, abs(pilot.height or 0)
@@ -121,7 +121,10 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> Findings:
     near = climbed.where(reached if reached.any() else climbed.scores > -np.inf)
     most = min(pilot.n / plan.effort / len(plan.terms) / 2, Tuned.MOST_BUDGETS * budget)
     most = Tuned.OPEN_ENDED if pilot.open_ended else most
-    search, known = multistart.DesignPointSearch(limit_state, int(max(most, budget))), 0
+    search, known = (
+        multistart.DesignPointSearch(limit_state, int(max(most, budget)), most_regions),
+        0,
+    )
     search.run(*starts(wide, near))
     search.follow_surprises(wide.positions, wide.scores)
     # Where there are several regions there may be more, which one sample happened not to hit.
@@ -132,13 +135,18 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> Findings:
         )
         hits = positions[limit_state.score(positions) >= 0]
         search.run(hits, np.ones(len(hits), bool))
+    found, complete = search.found, not search.cut_short
+    if complete and (limit_state.ceiling is not None or not len(found)):
+        hits = wide.positions[wide.scores >= 0]
+        sparse, complete = paring.sparse_points(
+            limit_state, hits, max(most / 2, budget), most_regions
+        )
+        found = np.vstack([found, sparse[~multistart.accounted_for(sparse, found)]])
     unassigned = wide.positions[
-        (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, search.found)
+        (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, found)
     ]
     own = slice(len(limit_state.coordinates))
-    return Findings(
-        search.found[:, own], near.positions[:, own], unassigned[:, own], not search.cut_short
-    )
+    return Findings(found[:, own], near.positions[:, own], unassigned[:, own], complete)
 
 
 def sample_widely(

@@ -17,7 +17,7 @@ NORMAL = vrkit.variate("normal")
 FURTHEST = 37.5  # the normal tail underflows beyond this
 
 
-@dataclass(frozen=True)
+@dataclass
 class LimitState:
     """Positions are arrays of normal scores with a row for each point."""
 
@@ -35,6 +35,10 @@ class LimitState:
     @property
     def dimension(self) -> int:
         return len(self.coordinates) + (self.ceiling is not None)
+
+    def grow(self) -> int:
+        """Append coordinates for numbers that the model has come to read; return how many."""
+        return 0
 
     def noise(self, count: int) -> Floats:
         """Return independent standard normal positions."""

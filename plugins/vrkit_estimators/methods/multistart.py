@@ -21,11 +21,12 @@ def accounted_for(positions: Floats, found: Floats) -> np.ndarray:
 class DesignPointSearch:
     """Goes on while it finds new failure regions, within a `budget` of evaluations."""
 
-    def __init__(self, limit_state: LimitState, budget: int) -> None:
+    def __init__(self, limit_state: LimitState, budget: int, most_regions: float = np.inf) -> None:
         self.found = np.empty((0, limit_state.dimension))
         self.regions = 0
         """How many of the points found do not lie on one surface with an earlier one."""
         self.cut_short = False
+        self._most_regions = most_regions
         self._slopes: list[float] = []
         self._limit_state, self._budget = limit_state, budget
         gradients, least, most = Multistart.BATCH
@@ -38,7 +39,8 @@ class DesignPointSearch:
             starts, inside = self._unaccounted(starts, inside)
             if not len(starts):
                 return
-            if self._budget <= 0 or len(self.found) >= Multistart.MOST_POINTS:
+            is_full = len(self.found) >= Multistart.MOST_POINTS or self.regions > self._most_regions
+            if self._budget <= 0 or is_full:
                 self.cut_short = bool(inside.any())
                 return
             chosen, regions = slice(self._batch), self.regions

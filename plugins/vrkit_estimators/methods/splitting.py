@@ -5,7 +5,7 @@ preconditioned Crank-Nicolson step z' = sqrt(1 - s²) z + s noise keeps the norm
 dimension.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ SPLIT = Splitting.SPLIT
 class Level:
     threshold: float
     step: float
+    fraction: float = 1 / SPLIT
+    """Of the pilot's particles that passed."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,10 @@ def adaptive_levels(
         if not threshold < 0:
             break
         passed = np.flatnonzero(particles.scores > threshold)
-        levels.append(Level(float(threshold), step))
+        if added := limit_state.grow():  # numbers that no particle has read yet
+            more = limit_state.noise(len(particles))[:, :added]
+            particles = replace(particles, positions=np.hstack([particles.positions, more]))
+        levels.append(Level(float(threshold), step, len(passed) / len(particles)))
         seeds = particles.where(passed[np.arange(count // SPLIT) * len(passed) // (count // SPLIT)])
         particles, taken = pcn_chains(limit_state, seeds, levels[-1])
         step *= np.exp(Splitting.GAIN * (taken - Splitting.ACCEPTANCE))

@@ -1,49 +1,62 @@
-"""A proposal for any model: which family suits it, and the pilots that fit one.
+"""Importance sampling for any model: how rare its output is, and so what proposal it gets.
 
-The ideal proposal is |output| times the inputs' density. After `exploration` has found its failure
-regions, each gets a component, and `cross_entropy` fits the mixture of them to that ideal.
+An output that is common gets a small shift of the normal scores. One that may hide part of its mean
+from plain sampling gets a search: see `fitting`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from vrkit import Design, Pilot, Plan, Sample
+from vrkit import Floats, Pilot, Plan, Sample
 from vrkit_estimators import choices
-from vrkit_estimators.methods import complement, cross_entropy, exploration
-from vrkit_estimators.methods.limit_state import LimitState, sizes
-from vrkit_estimators.methods.proposals import categorical, categorical_fit, clusters
-from vrkit_estimators.methods.proposals.gaussian_component import Component
-from vrkit_estimators.methods.proposals.gaussian_fit import GaussianFamily
+from vrkit_estimators.methods import complement, exploration
+from vrkit_estimators.methods.consumed import recorded_sample
+from vrkit_estimators.methods.fitting import Fitted, ProposalSearch
+from vrkit_estimators.methods.limit_state import sizes
+from vrkit_estimators.methods.proposals import categorical, categorical_fit
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.mean_shift import MeanShift
-from vrkit_estimators.methods.tuning import Budget, Rarity
-from vrkit_estimators.methods.weights import AmisSample, effective_size
+from vrkit_estimators.methods.proposals.pooled.mixture import PooledMixture
+from vrkit_estimators.methods.tuning import Budget, Rarity, Steering
+from vrkit_estimators.methods.weights import effective_size
 
-_NO_GAIN = "a pilot found no proposal better than the inputs' own laws"
-
-
-@dataclass(frozen=True)
-class Fitted:
-    mixture: GaussianMixture
-    amis: AmisSample
-    complete: bool
-    """Whether the search for regions came to its own end."""
+_NO_GAIN = "a pilot found no proposal better than the inputs' own laws; leave it out of the recipe"
+_NEVER = (
+    "no search found inputs at which the output is not 0; if that can happen, return the event as "
+    "vrkit.above(score, level), with a score that rises as it comes nearer"
+)
 
 
 def fit(plan: Plan, pilot: Pilot) -> Plan:
+    """Return the plan under a fitted proposal; or as it is, with a warning, if none helps."""
     if not pilot.survey(plan).coordinates:
         pilot.warn(choices.NOTHING_DRAWN)
         return plan
-    sample = pilot.sample(plan.replace(design=Design()), pilot.rows(plan, *Budget.PLAIN))
+    sample, read = recorded_sample(plan, pilot, pilot.rows(plan, *Budget.PLAIN))
     if pilot.height and exploration.is_nearly_certain(plan, pilot, sample):
         opposite = complement.of(plan, pilot.height)
         steered = fit(opposite, pilot)
         return complement.back(steered, pilot.height) if steered.layers else plan
-    size, rare = sizes(sample.evaluation), exploration.may_hide(plan, pilot, sample)
+    search = ProposalSearch(plan, pilot, sample, read, Budget.RARE, rare=True)
+    if baseline := complement.baseline(sample):
+        less = plan.wrap(complement.Excess(baseline)), complement.less(sample, baseline)
+        excess = replace(search, plan=less[0], sample=less[1], opinions=[])
+        if _may_hide(excess):
+            steered = _steered(excess)
+            return plan if steered is excess.plan else steered.wrap(complement.Restored(baseline))
+    elif _may_hide(search):
+        return _steered(search)
+    return _steered(replace(search, share=Budget.COMMON, rare=False))
+
+
+def _steered(search: ProposalSearch) -> Plan:
+    plan, pilot, sample = search.plan, search.pilot, search.sample
+    size = sizes(sample.evaluation)
     # A shift is also all that a small run can fit to an output that it meets often anyway.
     small = len(size) < Budget.PLAIN[1] and np.count_nonzero(size) >= Rarity.FEW_HITS
-    if (not rare and effective_size(size) > Rarity.EVEN * len(size)) or (
+    if (not search.rare and effective_size(size) > Rarity.EVEN * len(size)) or (
         small and size.mean() > Rarity.RARE * abs(pilot.height or np.inf)
     ):
         if shift := MeanShift.fitted(sample, size / size.max()):
@@ -52,52 +65,79 @@ def fit(plan: Plan, pilot: Pilot) -> Plan:
         pilot.warn(_NO_GAIN)
         return plan
     # Only a vectorised model shows whether its laws are the same in every replication.
-    cells = categorical.cells_of(sample) if rare and plan.configuration.model.vectorized else None
+    is_fixed = search.rare and plan.configuration.model.vectorized
+    cells = categorical.cells_of(sample) if is_fixed else None
     if cells is not None and (changed := categorical_fit.fit(plan, pilot, sample, cells)):
-        pilot.note("changes the chances of the inputs' values")
+        pilot.note("changes the probabilities of the inputs' values")
         return plan.wrap(changed)
-    fitted = gaussian_for(plan, pilot, sample, Budget.RARE if rare else Budget.COMMON, rare)
-    if fitted is None:
-        never = "a pilot found no input at which the output is not 0"
-        pilot.warn(_NO_GAIN if size.any() else never)
+    if (fitted := search.best()) is None:
+        pilot.warn(_NO_GAIN if size.any() else _NEVER)
         return plan
-    pilot.promise(fitted.amis.root_mean_square(fitted.mixture))
+    _report(fitted, pilot, sample)
+    return fitted.plan.wrap(fitted.proposal)
+
+
+def _may_hide(search: ProposalSearch) -> bool:
+    """Whether part of the mean may lie where a plain sample does not go."""
+    if exploration.may_hide(search.plan, search.pilot, search.sample):
+        return True
+    if not search.layout.pools or search.pilot.height:
+        return False
+    size = sizes(search.sample.evaluation)
+    return bool(_hidden(size, *search.probed.under(None)) > Steering.HIDDEN * np.std(size))
+
+
+def _hidden(plain: Floats, values: Floats, probabilities: Floats) -> float:
+    """The root mean square of the output's excess over the largest value of a plain sample."""
+    beyond = np.maximum(values - plain.max(), 0)
+    scale = beyond.max(initial=0.0) or 1.0
+    return float(scale * np.sqrt((beyond / scale) ** 2 @ probabilities))
+
+
+def _report(fitted: Fitted, pilot: Pilot, sample: Sample) -> None:
+    values, probabilities = np.exp(fitted.amis.log_sizes), fitted.amis.probabilities
+    pilot.promise(fitted.root_mean_square, _hidden(sizes(sample.evaluation), values, probabilities))
+    pilot.unseen(fitted.unsampled)
     # An output that plain replications meet often is safe behind the defensive share.
-    hidden = size.mean() <= Rarity.RARE * np.exp(fitted.amis.log_sizes.max())
-    if hidden and not fitted.complete:
-        pilot.warn(choices.CUT_SHORT)
-    elif hidden and fitted.amis.effective_size < Budget.SETTLED:
-        pilot.warn("the pilot was too small to settle, so the interval may be too narrow; raise n")
-    count = len(fitted.mixture.components)
-    pilot.note(f"a mixture for {count} region{'s' * (count > 1)} in normal scores")
-    return plan.wrap(fitted.mixture)
-
-
-def gaussian_for(
-    plan: Plan, pilot: Pilot, sample: Sample, share: float, rare: bool
-) -> Fitted | None:
-    """Spend about `share` of the run on a mixture; None if no output was found that is not 0."""
-    most = Budget.MOST + Budget.MOST_PER_INPUT * len(sample.coordinates)
-    steps = Budget.STEPS
-    budget = steps * pilot.rows(plan, share / steps, Budget.LEAST_STEP, most // steps)
-    if rare:
-        found = exploration.explore(
-            plan, pilot, sample, budget * Budget.SEARCH[0] // Budget.SEARCH[1]
+    if sizes(sample.evaluation).mean() <= Rarity.RARE * np.exp(fitted.amis.log_sizes.max()):
+        if not fitted.complete:
+            pilot.warn(choices.CUT_SHORT)
+        elif fitted.amis.effective_size < Budget.SETTLED:
+            pilot.warn(
+                "the pilot was too small to settle, so the interval may be too narrow; raise n"
+            )
+        if fitted.unreached:
+            pilot.warn(
+                f"the search could not reach {_listed(fitted.unreached)}, so it may have missed "
+                "a way for the event to happen; draw like quantities under one name"
+            )
+        if seeds := _seeds(sample):
+            pilot.warn(
+                f"{_listed(seeds)} seems to seed a generator, whose numbers no search can reach, "
+                "so a way for the event to happen may be missed; use draw.rng(name) in its place"
+            )
+    proposal = fitted.proposal
+    if isinstance(proposal, GaussianMixture):
+        count = len(proposal.components)
+        pilot.note(f"a Gaussian mixture for {count} failure region{'s' * (count > 1)}")
+    elif isinstance(proposal, PooledMixture):
+        leading = f", and a Gaussian mixture for {_listed(proposal.leading)}" * bool(
+            proposal.leading
         )
-    else:
-        found = exploration.in_plain_sight(sample)
-    groups = [
-        [Component.around(point) for point in found.design_points],
-        clusters.from_particles(found.particles),
-        clusters.from_unassigned(found.unassigned),
-    ]
-    components = [component for group in groups for component in group]
-    if not components:
-        return None
-    shares = np.array([1 / len(group) + 1 / len(components) for group in groups for _ in group])
-    first = GaussianMixture(sample.coordinates, components, shares / shares.sum())
-    least = max(Budget.LEAST_ROUND, Budget.PER_COMPONENT * len(components))
-    rows = max(budget // Budget.ROUNDS, exploration.floor(plan, pilot, least))
-    family = GaussianFamily(LimitState.of(plan, pilot, sample.coordinates), found.design_points)
-    fitted = cross_entropy.fit(family, first, rows)
-    return Fitted(*fitted, found.complete) if fitted else None
+        pilot.note(f"a proposal pooled over all the numbers of {_listed(proposal.pools)}{leading}")
+
+
+def _seeds(sample: Sample) -> list[str]:
+    """The integer inputs that are spread evenly over a range too wide for anything but a seed."""
+    found = []
+    for name, item in sample.evaluation.inputs.items():
+        law = item.law
+        if law.discrete and not (law.dimension or law.sequential or np.ndim(law.ppf(0.5))):
+            gaps = np.diff(np.asarray(law.ppf(np.array([0.01, 0.34, 0.67])), float))
+            found += [name] * bool(gaps.min() > Steering.SEED and np.ptp(gaps) <= 2)
+    return found
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 4} more" * (len(names) > 4)
+    return ", ".join(map(repr, names[:4])) + more

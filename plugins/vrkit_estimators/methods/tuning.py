@@ -68,6 +68,16 @@ class Multistart:
     BETWEEN = 0.2  # how far beyond two design points the limit state is tested for a gap
 
 
+class Paring:
+    BATCH = 8, 64  # failure points pared together, least and most
+    BATCHES, MOST_BATCHES, FRUITLESS = 3, 12, 2  # in the budget, in all, and without a new point
+    OVERHEAD = 20  # evaluations for one point, besides about one for each input
+    GROUPS = 4  # each pass tries groups of a quarter the size
+    MOST_INPUTS = 8  # a point that needs more is no corner: cross-entropy finds its region
+    BISECTIONS = 6  # to a tenth of a standard deviation
+    DEEPER = 6.0  # a point whose density is e^6 below the likeliest adds little
+
+
 class Splitting:
     SPLIT = 5  # levels of probability 0.2, in the range that Zuev and others (2012) find best
     ACCEPTANCE = 0.4  # near the optimum for such chains (Papaioannou and others 2015)
@@ -77,6 +87,7 @@ class Splitting:
     LEAST_SEEDS = 20  # fewer give levels so uneven that chains die out or multiply
     RUNAWAY, SLACK_ROWS = 20, 20  # times the expected work at which a block is given up
     CHECK_BUDGET = 4  # times the particles, for FORM's look for regions that the levels miss
+    CHECKED = 100  # coordinates up to which that look is made however small the run
     CHECK_WIDE = 8, 60  # the fraction of that for a wide sample, and its least size
     MATTERS, UNSEEN = 0.03, 0.01  # of the estimate, and of the region, for a warning
 
@@ -84,7 +95,7 @@ class Splitting:
 class Weights:
     DEFENSIVE = 1 / 16  # bounds weights by 16, and is a whole cell of a Sobol' net
     POWER, POWERS = 0.7, 12  # tempering tries these powers of the weights, down to 0.02
-    EXPECTED_HITS = 1.0  # a tail that a run would meet less often counts as unsampled
+    NEGLIGIBLE = 1e-6  # of the heaviest weight; such points are skipped, for speed
 
 
 class Component:
@@ -92,13 +103,13 @@ class Component:
     MOST_AXES = 8  # more fitted axes add more noise to the weights than they remove
     ENOUGH_TO_TURN = 25.0  # among many coordinates, a smaller sample always shows a false one
     WIDEN = 1.25  # a proposal that is a little too wide costs far less than one too narrow
-    NEGLIGIBLE = 1e-6  # of the heaviest weight; such points are skipped, for speed
     CLEAR_SCALE, CLEAR_REST = 2.5, 3.0  # standard errors from 1 for a spread to be kept
     LEAST_REST = 0.75  # below 0.71 the weights' variance is infinite
     STANDS_OUT = 3.0, 2.0  # z² > 3 log d + 2: somewhat above the largest of d by chance
     SIGNAL = 2.0  # standard errors of a chi-square, for faint entries to be kept at all
     POINTS_PER_AXIS = 3  # with fewer, a covariance matrix shows nothing
     EDGE = 1.1, 2.0  # the Marchenko-Pastur edge, with a margin for small samples
+    NARROW, CORNER = 0.6, 0.1  # an axis this narrow is kept; what a corner's axis has to spare
     NEW_AXIS = 0.7  # how much of an axis must lie outside the others to be added
     BROAD = 0.25  # of a narrow component's share goes to its broad form, for what it cuts off
     CELLS, CELLS_PER_PART = 256, 8  # shares are rounded to cells that Sobol' points fill evenly
@@ -172,6 +183,7 @@ class MinimalCuts:
 class UnsampledTail:
     CERTAIN, COMMON = 0.97, 0.1  # a dry run's mean that settles whether to look
     PLAIN = 0.001, 64, 256  # share, least and most of the sample that settles the rest
+    EXPECTED_HITS = 1.0  # values that a run would meet less often count as unsampled
 
 
 class GivenProposal:
@@ -180,3 +192,85 @@ class GivenProposal:
     MOST_PROBED = 8  # inputs whose tails are followed
     NEAR, FAR, COPIES = 6.0, 12.0, 4  # normal scores in a tail, and replications at each
     DECAY = 4.0  # the second moment's density must fall by e^4 between them
+
+
+class Cells:
+    MIDDLE = 300  # equal cells of the uniform's range; their edges include hundredths and thirds
+    DECADES = (6, 32), (12, 10), (30, 3)  # down to each power of ten, the cells in a decade
+
+
+class Tables:
+    TILT_COST = 3.0  # log-likelihood; chance gives the best of five tilts about 1.5
+    STEP_COST = 7.5  # and the best of some hundred places for a step about 4
+    MOST_TILTS, MOST_STEPS = 2, 6  # enough for a choice among seven kinds of event
+    TAIL, SHOULDER_FROM = 0.02, 3.0  # a tail whose density ratio passes 3 gets a shoulder,
+    SHOULDER, SHOULDER_WIDTH = 0.3, 0.6  # which takes this part of the excess, this widely
+    JUMP_DECAY = 1.5  # a probe's jumps thin out by this logarithm from `near` to `far`
+    DEEP, DEEP_MASS = 1e-11, 1e-6  # with more mass so far out, normal scores replace uniforms
+
+
+class Scenarios:
+    SPAN, LONGEST = 1.25, 1 << 17  # spans of positions grow by this, up to the furthest horizon
+    MOST_HAZARD = 0.95  # any phase may last longer than the pilot saw
+    PRIOR_MOVES = 1.0  # pseudo-moves that hold a span's hazard to the phase's average
+    MOST_CHANGE = 2.0  # of a hazard in a step of EM, for the purpose of lengthening the step
+    TERM_COST = 2.0  # log-likelihood for each parameter that lets phases differ
+
+
+class Probes:
+    INDEX = 6.0  # a drift of m in normal scores lasts (6 / m)² positions: an event of about 1e-9
+    WEAKEST, STRONGEST, LADDER = 3.0, 2.5, 2.2  # drifts from 3 / sqrt(length), by this factor
+    OPEN_LENGTH = 50  # a path of random length may grow far beyond its usual one
+    ONE_JUMP = 1.0, 2.3, 8.0  # jumps in a replication, and from and to which normal score
+    FEW_JUMPS = 4.0, 1.5, 4.0  # as for a cut of a network
+    MOST_JUMPS = 0.3  # of the numbers
+    SPREAD = 4.0  # standard errors by which a probe widens all the numbers of a pool
+    JOINT = 12  # scenarios in which every pool drifts at once
+    LEADING_SHIFT, LEADING_SPREAD = 3.5, 2.5  # for the leading inputs, one at a time and together
+
+
+class Pooled:
+    FEW = 8  # a fixed input of no more coordinates leads: a Gaussian mixture serves it better
+    STANDS_OUT = 5.0  # standard errors from its pool's correlation with the score, to lead too
+    MOST_POOLS, MOST_PROMOTED = 16, 8  # each pool adds about twenty probes
+    ROWS = 0.025, 600, 4000  # a round's share, least and most
+    NUMBERS = 1 << 22  # in a round
+    LEAST_FITS, USUAL_ROUNDS, ROUNDS = 4, 7, 12
+    SETTLED = 300.0, 50.0  # effective points that end the fit: within the usual rounds, and later
+    LEAST_HITS, ELITE = 5, 10
+    RENYI = 0.5  # the power of its own weighted value that adds to a point's weight: between the
+    # likelihood, which neglects large weights, and the variance, which a few points would dominate
+    ENOUGH = 25.0  # effective points; tempering to more would let in the probes' absurd hits
+    MOST_POINTS = 600  # a resample of this size is as good, and far quicker
+    MOST_SCENARIOS, LEAST_SHARE = 4, 0.02
+    SCENARIO_COST = 4.0  # log-likelihood, besides that of its parameters
+    SHARE_STEPS = 8  # of EM for the shares alone
+    STRIDES = 2.5, 2.0, 1.0  # a round's steps of EM; it creeps on hazards, so the first are longer
+    OPENING = 16  # every other round tries a first phase of this fraction of the path
+    EARLIER, STACKED, STACKING_STEPS = (
+        4,
+        0.6,
+        12,
+    )  # scenarios let back in; the share set by variance
+    PROBING, FINAL_PROBING = 0.2, 0.06  # the probes' share in later rounds, and in the main run
+    EVEN = 0.25  # of the scenarios' share is divided equally
+    WEAKER, WEAKER_SHARE = 0.65, 0.15  # a milder copy of each covers what its fit overdid
+    HORIZON, LEAST_HORIZON, LONG = 3, 512, 0.99  # times that quantile of the paths' lengths
+    MOST_COMPONENTS, COMPONENT_COST = 4, 4.0  # for the leading inputs; per coordinate
+
+
+class Steering:
+    PER_INPUT = 300  # evaluations of the run for each coordinate, if FORM is to be affordable
+    MOST_INPUTS = 512  # beyond this its matrices cost more than the model
+    MANY_REGIONS = 8  # so many in one pool suggest that any of its numbers will do
+    # The mean square over the squared mean, and the part of the mean that a second opinion finds
+    # unsampled, at which a Gaussian mixture needs no rival; and the same for a pooled proposal,
+    # whose rival would be slow and is seldom better.
+    GOOD, FAIR = (12.0, 0.005), (150.0, 0.03)
+    HELD_OUT = 0.02, 300, 4000  # share, least and most points from each rival
+    PROBE = 0.02, 400, 2000  # and for a second opinion from the probes
+    PARTICLES = 0.006, 100, 1000  # and in each level of one from subset simulation
+    EXPECTED_HITS = 5.0  # a run that expects fewer points of a region misses it once in 150
+    HIDDEN = 2.0  # times a plain sample's deviation, beyond its largest value, makes it rare
+    SEED = 1 << 20  # an integer input as wide as this is taken for a generator's seed
+    HEADROOM, MOST_COORDINATES = 2, 4096  # Markov chains move twice the numbers read so far

@@ -8,9 +8,11 @@ meet it. So the regions are searched for here too, to size that part of the mean
 import numpy as np
 
 from vrkit import Pilot, Plan
-from vrkit_estimators.methods import complement, steering
+from vrkit_estimators.methods import complement, fitting
+from vrkit_estimators.methods.consumed import recorded_sample
 from vrkit_estimators.methods.limit_state import sizes
-from vrkit_estimators.methods.tuning import Budget, Rarity, UnsampledTail, Weights
+from vrkit_estimators.methods.tuning import Budget, Rarity, UnsampledTail
+from vrkit_estimators.methods.weights import unsampled_mass
 
 
 def measure(plan: Plan, pilot: Pilot) -> None:
@@ -26,16 +28,13 @@ def measure(plan: Plan, pilot: Pilot) -> None:
         bare = complement.of(bare, pilot.height)
     elif glimpse > UnsampledTail.COMMON:
         return
-    sample = pilot.sample(bare, pilot.rows(bare, *UnsampledTail.PLAIN))
+    sample, read = recorded_sample(bare, pilot, pilot.rows(bare, *UnsampledTail.PLAIN))
     # With nothing but zeros, the run will give an upper bound by itself.
     if sizes(sample.evaluation).mean() > Rarity.RARE * height or not (
         glimpse or sample.evaluation.value.any()
     ):
         return
-    if fitted := steering.gaussian_for(bare, pilot, sample, Budget.COMMON, rare=True):
-        size, chance = np.exp(fitted.amis.log_sizes), fitted.amis.probabilities
-        order = np.argsort(-size)
-        rows = pilot.n / plan.effort / len(plan.terms)
-        unseen = order[np.cumsum(chance[order]) * rows < Weights.EXPECTED_HITS]
-        greatest_seen = size[order[len(unseen) :]].max(initial=0.0)
-        pilot.unseen(float((size[unseen] - greatest_seen) @ chance[unseen]))
+    if found := fitting.ProposalSearch(bare, pilot, sample, read, Budget.COMMON, rare=True).best():
+        amis, rows = found.amis, pilot.n / plan.effort / len(plan.terms)
+        values = np.exp(amis.log_sizes)
+        pilot.unseen(unsampled_mass(values, amis.probabilities, rows, UnsampledTail.EXPECTED_HITS))

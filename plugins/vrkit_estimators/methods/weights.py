@@ -5,13 +5,14 @@ from typing import Any, Protocol
 import numpy as np
 
 import vrkit
-from vrkit import Control, Evaluation, Floats, Points
+from vrkit import Control, Evaluation, Floats, Ints, Points
 from vrkit_estimators.methods.tuning import Weights
 
 DEFENSIVE = Weights.DEFENSIVE
 
 Draws = Any
-"""What a proposal drew, as an array with a column for each replication."""
+"""What a proposal drew: an array with a column for each replication, or an object whose `subset`
+picks replications and whose `join` appends them."""
 
 
 class Proposal(Protocol):
@@ -40,12 +41,15 @@ class AmisSample:
 
     def add(self, proposal: Proposal, draws: Draws, size: Floats) -> None:
         """Enter a round, with the absolute value of the output at each draw."""
-        draws = np.ascontiguousarray(draws[:, size > 0])
+        rows = np.flatnonzero(size > 0)
+        is_array = isinstance(draws, np.ndarray)
+        draws = np.ascontiguousarray(draws[:, rows]) if is_array else draws.subset(rows)
         self._rounds.append(proposal)
         density = log_sum(np.array([each.log_density(draws) for each in self._rounds]))
         if len(self):
             before = np.logaddexp(self._log_density, proposal.log_density(self.draws))
-            density, draws = np.concatenate([before, density]), np.hstack([self.draws, draws])
+            density = np.concatenate([before, density])
+            draws = np.hstack([self.draws, draws]) if is_array else self.draws.join(draws)
         self.draws, self._log_density = draws, density
         self.log_sizes = np.concatenate([self.log_sizes, np.log(size[size > 0])])
 
@@ -97,6 +101,30 @@ def tempered(log_weights: Floats, enough: float, factors: Floats | float = 1.0) 
         if effective_size(weights) >= enough:
             break
     return weights
+
+
+def resampled(weights: Floats, most: int) -> tuple[Ints, Floats]:
+    """Return up to `most` points, by systematic resampling, and weights that sum to the ESS."""
+    size, rows = (
+        effective_size(weights),
+        np.flatnonzero(weights > Weights.NEGLIGIBLE * weights.max()),
+    )
+    if len(rows) <= most:
+        return rows, weights[rows] * size / weights.sum()
+    marks = (np.arange(most) + 0.5) / most * weights.sum()
+    rows, times = np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
+    return rows, times * min(size, most) / most
+
+
+def unsampled_mass(values: Floats, probabilities: Floats, rows: float, hits: float) -> float:
+    """Return the part of a mean that lies in values which `rows` draws meet under `hits` times.
+
+    Each of the `values` stands for a probability of being drawn.
+    """
+    order = np.argsort(-values)
+    unseen = order[np.cumsum(probabilities[order]) * rows < hits]
+    greatest_seen = values[order[len(unseen) :]].max(initial=0.0)
+    return float((values[unseen] - greatest_seen) @ probabilities[unseen])
 
 
 def with_ratio(evaluation: Evaluation, log_weight: Floats, points: Points) -> Evaluation:

@@ -9,14 +9,14 @@ from tests import samples
 from tests.alarms import Z, assert_honest, assert_near
 from tests.rare_problems import either, tail
 from tests.samples import NORMAL
-from vrkit_estimators.integrand.roots import TOLERANCE, Search
+from vrkit_estimators.integrand.roots import TOLERANCE, RootSearch
 
 SAN_AT_400 = 9.15137e-9, 4e-14
 
 
 @given(st.floats(-8, 30), st.floats(0.01, 3), st.floats(-3, 3), st.booleans())
 def test_the_search_finds_a_root_from_any_start(root, rate, start, stepped):
-    search = Search(1, start, 1.0, -8.5, stepped, TOLERANCE)
+    search = RootSearch(1, start, 1.0, -8.5, stepped, TOLERANCE)
     while len(search.open):
         gap = search.guesses - root
         search.learn(np.sign(gap) if stepped else np.arcsinh(rate * gap) + 0.01 * gap**3)

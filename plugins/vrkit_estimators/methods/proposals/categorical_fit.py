@@ -17,8 +17,8 @@ from vrkit_estimators.methods.tuning import MinimalCuts
 from vrkit_estimators.methods.weights import (
     DEFENSIVE,
     AmisSample,
-    effective_size,
     log_sum,
+    resampled,
     tempered,
 )
 
@@ -67,13 +67,8 @@ def _refitted(
     mixture: CategoricalMixture, cells: Ints, logs: Floats, flat: Floats
 ) -> CategoricalMixture:
     weights = tempered(logs, min(Tuned.ENOUGH, len(logs) / Tuned.ENOUGH_FRACTION))
-    size = effective_size(weights)
-    weights *= size / weights.sum()
-    own = mixture.own
-    if len(weights) > Tuned.MOST_POINTS:
-        marks = (np.arange(Tuned.MOST_POINTS) + 0.5) / Tuned.MOST_POINTS * weights.sum()
-        drawn, times = np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
-        cells, weights = cells[:, drawn], times * size / Tuned.MOST_POINTS
+    rows, weights = resampled(weights, Tuned.MOST_POINTS)
+    cells, own, size = cells[:, rows], mixture.own, weights.sum()
     chosen = (cells.T[:, :, None] == np.arange(own.shape[1])).reshape(len(weights), -1) * 1.0
     whole = _scaled((weights @ chosen).reshape(own.shape) + flat[-1])
     # Each further part starts at the point that those before it explain worst.

@@ -18,7 +18,7 @@ def from_particles(positions: Floats) -> list[Component]:
         origin.refitted(group, np.ones(len(group)), worth)
         if len(group) > least
         else Component.around(group.mean(axis=0))
-        for group in _groups(
+        for group in k_means(
             positions, len(positions) // (Clusters.POINTS_PER_DIMENSION * dimension)
         )
     ]
@@ -26,7 +26,7 @@ def from_particles(positions: Floats) -> list[Component]:
 
 def from_unassigned(positions: Floats) -> list[Component]:
     """Centre components on the likeliest of points that were drawn widely."""
-    groups = _groups(positions, len(positions))
+    groups = k_means(positions, len(positions))
     return [Component.around(group[np.argmin(np.sum(group**2, axis=1))]) for group in groups]
 
 
@@ -45,7 +45,7 @@ def across(points: Floats) -> list[Component]:
     ]
 
 
-def _groups(positions: Floats, count: int) -> list[Floats]:
+def k_means(positions: Floats, count: int) -> list[Floats]:
     """k-means from far-apart starts."""
     if not len(positions):
         return []

@@ -10,6 +10,7 @@ import numpy as np
 
 from vrkit import Floats
 from vrkit_estimators.methods.tuning import Component as Tuned
+from vrkit_estimators.methods.tuning import Weights
 from vrkit_estimators.methods.weights import effective_size
 
 
@@ -29,6 +30,19 @@ class Component:
         axis = mean / distance if distance else np.eye(1, len(mean))[0]
         return cls(axis[None], np.array([distance]), np.ones(1))
 
+    @classmethod
+    def at_corner(cls, point: Floats) -> "Component":
+        """Return one for a design point at which each coordinate that is not 0 has a limit."""
+        active = np.flatnonzero(point)
+        if not 1 < len(active) < min(len(point), Tuned.MOST_AXES + 1):
+            return cls.around(point)
+        axes, limits = (
+            np.sign(point[active, None]) * np.eye(len(point))[active],
+            np.abs(point[active]),
+        )
+        depths = 1 / (1 + limits)  # about the mean excess of a normal over its limit
+        return cls(axes, limits + depths, np.minimum(Tuned.WIDEN * depths + Tuned.CORNER, 1.0))
+
     @property
     def mean(self) -> Floats:
         return self.centre @ self.axes
@@ -45,7 +59,7 @@ class Component:
         size = min(effective_size(weights), most)
         if size < Tuned.LEAST_SAMPLE:
             return self
-        kept = weights > Tuned.NEGLIGIBLE * weights.max()
+        kept = weights > Weights.NEGLIGIBLE * weights.max()
         positions, weights = positions[kept], weights[kept] / weights[kept].sum()
         mean, dimension = weights @ positions, positions.shape[1]
         deviations = (positions - mean) * np.sqrt(weights)[:, None]
@@ -57,8 +71,9 @@ class Component:
             clean += denoised(change - along, error)
 
         axes = _span(clean, _odd_directions(deviations, size))
-        # A sample that is too small to find a wide axis can still measure one that is known.
-        axes = _joined(axes, self.axes[self.scales > Tuned.WIDEN**2])
+        # A sample that is too small to find an odd axis can still measure one that is known.
+        is_odd = (self.scales > Tuned.WIDEN**2) | (self.scales < Tuned.NARROW)
+        axes = _joined(axes, self.axes[is_odd])
         projected = deviations @ axes.T
         variances, rotation = np.linalg.eigh(projected.T @ projected)
         axes = rotation.T @ axes

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 import vrkit
-from vrkit import Evaluation, Floats, Integrand, Ints, Points
+from vrkit import Consumption, Evaluation, Floats, Integrand, Ints, Points
 from vrkit_estimators.methods.limit_state import FURTHEST
 from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.tuning import Component as Tuned
@@ -79,6 +79,19 @@ class GaussianMixture:
     def log_density(self, scores: Floats) -> Floats:
         """Return the logarithm of the mixture's density over the standard one."""
         return log_sum(self.log_terms(scores))
+
+    def log_density_at(self, points: Points, read: Consumption, rows: Ints) -> Floats:
+        return self.log_density(np.array([points.normal(name)[rows] for name in self.coordinates]))
+
+    def component_log_densities(self, scores: Floats) -> Floats:
+        """Return the log density ratio of each component, its broad form included."""
+        terms, firsts = self.log_terms(scores)[:-1], np.unique(self.owner, return_index=True)[1]
+        chances = np.add.reduceat(self._chances[:-1], firsts)
+        return np.logaddexp.reduceat(terms, firsts) - np.log(chances)[:, None]
+
+    def move(self, points: Points) -> Points:
+        """Return points that follow this proposal."""
+        return points.with_normals(dict(zip(self.coordinates, self.draw(points), strict=True)))
 
     def __call__(self, inner: Integrand, points: Points) -> Evaluation:
         scores = self.draw(points)

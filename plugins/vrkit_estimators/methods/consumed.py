@@ -1,0 +1,140 @@
+"""What a model consumes: its pools, its leading inputs, and coordinates that cover them all."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import rankdata
+
+from vrkit import Consumption, Design, Evaluation, Integrand, Pilot, Plan, Points, Sample
+from vrkit_estimators.methods.limit_state import LimitState
+from vrkit_estimators.methods.proposals.pooled.paths import counted, place
+from vrkit_estimators.methods.tuning import Pooled, Steering
+
+_COUNTER = re.compile(r"(.*(?:#|\[))(\d+)(\]?)", re.DOTALL)
+
+
+def recorded_sample(plan: Plan, pilot: Pilot, rows: int) -> tuple[Sample, Consumption]:
+    """Return independent replications, and what each consumed."""
+    records = []
+
+    def record(inner: Integrand, points: Points) -> Evaluation:
+        recorded, read = points.recording()
+        records.append(read)
+        return inner(recorded)
+
+    return pilot.sample(plan.wrap(record).replace(design=Design()), rows), records[0]
+
+
+@dataclass(frozen=True)
+class Heads:
+    """A layer that makes more of the first numbers of some sequences coordinates."""
+
+    heads: Mapping[str, int]
+
+    def __call__(self, inner: Integrand, points: Points) -> Evaluation:
+        return inner(points.using(heads={**points.heads, **self.heads}))
+
+
+def covering(read: Consumption, headroom: int = 1) -> tuple[list[str], dict[str, int]]:
+    """Return coordinates for all that was read, and the heads of sequences that they need.
+
+    Where replications differ in how much they read, they reach `headroom` times as far.
+    """
+    names = dict.fromkeys(read.coordinates)
+    for name, rows in read.coordinates.items():
+        if headroom > 1 and not rows.all() and (found := _COUNTER.fullmatch(name)):
+            stem, number, end = found.groups()
+            for k in range(headroom):
+                names.setdefault(f"{stem}{headroom * int(number) + k}{end}")
+    heads = {}
+    for name, counts in read.sequences.items():
+        most = int(counts.max()) * (headroom if counts.min() < counts.max() else 1)
+        heads[name] = max(most, read.heads[name])
+        names |= dict.fromkeys(f"{name}[{k}]" for k in range(heads[name]))
+    return list(names), heads
+
+
+class GrowingLimitState(LimitState):
+    """A limit state whose coordinates keep ahead of all that the model reads, sequences included.
+
+    Numbers beyond them are drawn afresh at each move of a Markov chain. That is valid, but a chain
+    hardly moves if they matter.
+    """
+
+    def __init__(self, plan: Plan, pilot: Pilot, read: Consumption) -> None:
+        self.heads: dict[str, int] = {}
+        self.last: tuple[Points, Consumption]
+        """The latest points evaluated, and what they consumed."""
+        self._plan, self._pilot, self._reads = plan, pilot, [read]
+        self._names: list[str] = []
+        super().__init__(self._run, pilot.points, self._names)
+        self.grow()
+
+    def grow(self) -> int:
+        before = len(self._names)
+        for read in self._reads:
+            names, heads = covering(read, Steering.HEADROOM)
+            known = set(self._names)
+            new = [name for name in names if name not in known]
+            if len(known) + len(new) > Steering.MOST_COORDINATES:
+                new = sorted(new, key=lambda name: place(name)[1])
+                new = new[: Steering.MOST_COORDINATES - len(known)]
+            self._names += new
+            known.update(new)
+            for name, head in heads.items():
+                while (
+                    f"{name}[{self.heads.get(name, 0)}]" in known and self.heads.get(name, 0) < head
+                ):
+                    self.heads[name] = self.heads.get(name, 0) + 1
+        self._reads = []
+        return len(self._names) - before
+
+    def _run(self, points: Points) -> Evaluation:
+        points = points.using(heads={**points.heads, **self.heads})
+        recorded, read = points.recording()
+        self._reads, self.last = [read], (points, read)
+        return self._pilot.evaluate(self._plan, recorded)
+
+
+@dataclass(frozen=True)
+class Layout:
+    pools: Mapping[str, float]
+    """Each with the numbers that a replication usually consumes of it."""
+    leading: Sequence[str]
+    """Coordinates that matter each in its own way."""
+    varying: frozenset[str]
+    """The pools of which replications consume different amounts."""
+    width: int
+    """How many coordinates would cover all that was read."""
+
+    @classmethod
+    def of(cls, sample: Sample, read: Consumption) -> "Layout":
+        counts, sequences = counted(read), {place(name)[0] for name in read.sequences}
+        sizes = Counter(place(name)[0] for name in read.coordinates)
+        varying = {pool for pool, count in counts.items() if np.ptp(count)}
+        pools = {
+            pool: float(np.mean(count))
+            for pool, count in counts.items()
+            if pool in sequences or sizes[pool] > (1 if pool in varying else Pooled.FEW)
+        }
+        leading = [name for name in read.coordinates if place(name)[0] not in pools]
+        leading += _standing_out(sample, read, [pool for pool in pools if pool not in varying])
+        return cls(pools, leading, frozenset(varying & pools.keys()), len(covering(read)[0]))
+
+
+def _standing_out(sample: Sample, read: Consumption, pools: Sequence[str]) -> Iterator[str]:
+    """The coordinates that act unlike the rest of their pool, such as a common factor."""
+    found = sample.evaluation
+    response = rankdata(found.value if found.margin is None else found.margin)
+    if not np.ptp(response) > 0:
+        return
+    response = (response - response.mean()) / response.std() / np.sqrt(len(response))
+    for pool in pools:
+        if names := [name for name in read.coordinates if place(name)[0] == pool]:
+            scores = np.array([sample.points.normal(name) @ response for name in names])
+            apart = np.abs(scores - np.median(scores)) > Pooled.STANDS_OUT
+            if apart.sum() <= Pooled.MOST_PROMOTED:
+                yield from (name for name, leads in zip(names, apart, strict=True) if leads)
