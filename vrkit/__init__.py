@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from vrkit._modelling.events import Event as Event
     from vrkit._modelling.events import above as above
     from vrkit._modelling.events import below as below
+    from vrkit._modelling.program import Program as Program
     from vrkit._modelling.sequence import Sequence as Sequence
     from vrkit._parallel.opening import open_workers as open_workers
     from vrkit._parallel.workers import Workers as Workers
@@ -117,6 +118,7 @@ _HOMES = {
     "_modelling.draw": "Draw",
     "_modelling.evaluation": "Control Evaluation Input Integrand",
     "_modelling.events": "Event above below",
+    "_modelling.program": "Program",
     "_modelling.sequence": "Sequence",
     "_plugins.hooks": "hookimpl",
     "_plugins.registry": "create names register",

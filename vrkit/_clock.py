@@ -1,9 +1,15 @@
-"""CPU time for the cost of a run: without compilation, and on one thread."""
+"""The cost of a run, in seconds: all that it made the machine do, less compilation.
+
+That is CPU time, with the model's own threads and child processes. A model that mostly waits is
+charged its waiting time too.
+"""
 
 import gc
+import os
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache
@@ -12,46 +18,143 @@ from typing import Any
 from numba.core import event
 from threadpoolctl import ThreadpoolController
 
+if sys.platform != "win32":
+    import resource
 
-def _now() -> float:
-    # The main thread answers for any threads that a model starts; an executor's only for itself.
-    is_main = threading.current_thread() is threading.main_thread()
-    return time.process_time() if is_main else time.thread_time()
+_COARSE = 1e-4  # seconds; a CPU clock with a longer tick cannot time a block
+_LONGEST_TICK = 0.05
+_LEAST_WAIT = 5e-4
+_SLICE = 0.005  # about what a preemption takes from a thread
 
-
-class _Overhead(threading.local):
-    """Time that belongs to the process, not to the run that happens to be going on."""
-
-    seconds = 0.0
-    depth = 0
-    collecting = 0.0
+_WORKING: Counter[int] = Counter()  # the threads that are in a run, with the depth of each
+_CALLING: set[int] = set()  # and those that are in a model
 
 
-_OVERHEAD = _Overhead()
+@lru_cache(maxsize=4)
+def _tick(clock: Callable[[], float]) -> float:
+    """Measure the step of a CPU clock, or return 0 if it is fine. Windows's claims to be."""
+    steps: list[float] = []
+    last, end = clock(), time.perf_counter() + 10 * _LONGEST_TICK
+    while len(steps) < 2 and time.perf_counter() < end:
+        if (now := clock()) != last:
+            steps.append(now - last)
+            last = now
+    step = min([*steps, _LONGEST_TICK])
+    return step if step > _COARSE else 0.0
 
 
-class _Pauses(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: Any = None) -> None:
-        if not _OVERHEAD.depth:
-            _OVERHEAD.seconds -= _now()
-        _OVERHEAD.depth += 1
+class _Clock(threading.local):
+    """One thread's cost so far."""
 
-    def on_end(self, _: Any = None) -> None:
-        if _OVERHEAD.depth == 1:
-            _OVERHEAD.seconds += _now()
-        _OVERHEAD.depth = max(_OVERHEAD.depth - 1, 0)  # another thread's may predate the run
+    def __init__(self) -> None:
+        self.seconds, self.pauses = 0.0, 0
+        self.paused = 0.0
+        """The wall time of compilation and collections, which belongs to no run."""
+        self._last = time.perf_counter(), time.process_time(), time.thread_time()
 
-    def on_collection(self, phase: str, info: dict[str, int]) -> None:
-        # A full collection walks all of numba's objects, which takes longer than many a run.
-        if info["generation"] == 2 and not _OVERHEAD.depth:
-            if phase == "stop":
-                _OVERHEAD.seconds += _now() - _OVERHEAD.collecting
-            _OVERHEAD.collecting = _now()
+    def advance(self) -> float:
+        tick = _tick(time.process_time)
+        before = self._last
+        self._last = now = time.perf_counter(), time.process_time(), time.thread_time()
+        # A thread answers for those that its model starts, unless other runs share the process.
+        which = 1 if len(_WORKING) <= 1 else 2
+        wall, used = now[0] - before[0], max(now[which] - before[which], 0.0)
+        if tick:  # the wall clock tells the time between ticks
+            used = min(max(wall, used - tick), used + tick)
+        if self.pauses:
+            self.paused += wall
+        else:
+            self.seconds += used
+        return self.seconds
+
+
+_CLOCK = _Clock()
 
 
 def seconds() -> float:
     """Return a reading of the clock; only differences mean anything."""
-    return _now() - _OVERHEAD.seconds
+    return _CLOCK.advance()
+
+
+def charge(cost: float) -> None:
+    """Add the cost of work that was done elsewhere, such as on a worker."""
+    _CLOCK.seconds += cost
+
+
+class ModelTimer:
+    """A context round a model's call, which adds its child processes and its waiting."""
+
+    seconds = 0.0
+    """The call's whole cost."""
+    waited = 0.0
+    """The part of it that was spent waiting, if that was most of the time."""
+
+    def __enter__(self) -> "ModelTimer":
+        _CALLING.add(threading.get_ident())
+        self._began = seconds(), time.perf_counter() - _CLOCK.paused, time.process_time()
+        self._children, self._switches, self._callers = _children(), _switches(), len(_CALLING)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        own = seconds() - self._began[0]
+        wall = time.perf_counter() - _CLOCK.paused - self._began[1]
+        children = max(_children() - self._children, 0.0)
+        machine = time.process_time() - self._began[2] + children
+        callers = max(len(_CALLING), self._callers)
+        _CALLING.discard(threading.get_ident())
+        # Calls in several threads at once cannot be told apart, so they share what was used.
+        is_shared = len(_WORKING) > 1 and own < machine / callers / 4
+        self.seconds = machine / callers if is_shared else own + children / callers
+        # Time that other programs or threads took from a model is not the model's.
+        switches, before = _switches(), self._switches
+        may_have_slept = switches[0] > before[0] or not any(switches)
+        busy = machine * (4 if callers > 1 else 1) + (switches[1] - before[1]) * _SLICE
+        if may_have_slept and wall > 2 * (busy + _tick(time.process_time)) + _LEAST_WAIT:
+            self.waited, self.seconds = max(wall - self.seconds, 0.0), max(wall, self.seconds)
+        charge(self.seconds - own)
+
+
+def _children() -> float:
+    """Return the CPU time of the child processes that have ended. Windows does not tell."""
+    if sys.platform == "win32":
+        return 0.0
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _switches() -> tuple[int, int]:
+    """Return how often this thread has slept and been preempted; 0 if the system does not tell."""
+    if sys.platform == "win32":
+        return 0, 0
+    usage = resource.getrusage(getattr(resource, "RUSAGE_THREAD", resource.RUSAGE_SELF))
+    return usage.ru_nvcsw, usage.ru_nivcsw
+
+
+def _after_fork() -> None:
+    """Only the thread that forked goes on, and its CPU clocks start again."""
+    for other in _WORKING.keys() - {threading.get_ident()}:
+        del _WORKING[other]
+    _CALLING.clear()
+    _CLOCK.advance()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+class _Pauses(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any = None) -> None:
+        _CLOCK.advance()
+        _CLOCK.pauses += 1
+
+    def on_end(self, _: Any = None) -> None:
+        _CLOCK.advance()
+        _CLOCK.pauses = max(_CLOCK.pauses - 1, 0)  # another thread's may predate the run
+
+    def on_collection(self, phase: str, info: dict[str, int]) -> None:
+        # A full collection walks all of numba's objects, which takes longer than many a run.
+        if info["generation"] == 2:
+            (self.on_start if phase == "start" else self.on_end)()
 
 
 def libraries() -> ThreadpoolController:
@@ -94,7 +197,7 @@ def one_thread() -> AbstractContextManager[Any]:
 
 @_SharedSetting
 @contextmanager
-def discounting_overhead() -> Iterator[None]:
+def _pausing() -> Iterator[None]:
     """Stop the clock for compilation and for full garbage collections."""
     pauses = _Pauses()
     gc.callbacks.append(pauses.on_collection)
@@ -103,3 +206,17 @@ def discounting_overhead() -> Iterator[None]:
             yield
     finally:
         gc.callbacks.remove(pauses.on_collection)
+
+
+@contextmanager
+def discounting_overhead() -> Iterator[None]:
+    """Mark this thread as in a run, whose cost leaves out compilation and full collections."""
+    thread = threading.get_ident()
+    _WORKING[thread] += 1
+    try:
+        with _pausing():
+            yield
+    finally:
+        _WORKING[thread] -= 1
+        if not _WORKING[thread]:
+            del _WORKING[thread]

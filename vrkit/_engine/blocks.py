@@ -5,8 +5,9 @@ import time
 from bisect import bisect_left
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from vrkit._engine.plan import Plan
 from vrkit._inference.tally import Tally, Units, Weights, step_size
 from vrkit._modelling.configuration import Configuration
 from vrkit._modelling.evaluation import Evaluation, Input
+from vrkit._modelling.meter import Meter, OutOfCallsError
 from vrkit._parallel.workers import Pool, Workers
 from vrkit._sampling.design import Batch
 from vrkit._sampling.points import Points
@@ -30,6 +32,7 @@ _GROWTH = 4
 _STEADY = 16
 _WIDE = 256  # coordinates, beyond which a block's columns far outgrow the cache
 _QUICK_SECONDS = 2.0
+_FEW_BLOCKS = 64
 
 Tallies = tuple[Tally, ...]
 
@@ -65,6 +68,9 @@ class Blocks:
     centre: float | None
     """A number near the output's mean, if the run is to measure crude Monte Carlo's variance."""
     wide: bool = False
+    meter: Meter = field(default_factory=Meter)
+    known: int = 0
+    """How many of the first replications the dry run has made already."""
 
     @property
     def strata(self) -> int:
@@ -111,10 +117,26 @@ class Blocks:
         began = _clock.seconds()
         batch = replace(self.batch(index), _remembers=not self._forgets)
         points = self.plan.design.points(batch)
-        evaluation = self.plan(points)
+        failed = self.meter.failed
+        met = failed.met if failed else 0
+        evaluation = high = self.plan(points)
+        tally = self._tally(batch, points, evaluation)
+        if failed:
+            if failed.met > met:
+                with failed.high():
+                    high = self.plan(points)
+            difference = Evaluation(high.value - evaluation.value, 0, covariates=high.covariates)
+            others = (self._tally(batch, points, each) for each in (high, difference))
+            tally = replace(tally, others=tuple(others))
+        if self.meter.memory:
+            self.meter.memory.end_block()
+        seconds, usage = _clock.seconds() - began, self.streams.take_usage()
+        return replace(tally, seconds=seconds, usage=usage), points, evaluation
+
+    def _tally(self, batch: Batch, points: Points, evaluation: Evaluation) -> Tally:
         units = Units.of(evaluation.value, evaluation.covariates, points.stratum, self.unit)
         whole = self.unit <= batch.count
-        tally = Tally(
+        return Tally(
             blocks=1,
             moments=units.moments(self.strata) if whole else None,
             part=None if whole else units,
@@ -127,10 +149,7 @@ class Blocks:
             varied=bool((evaluation.value != evaluation.value[0]).any()),
             weights=Weights.of(evaluation.value, evaluation.log_weight),
             spread=self._spread(points, evaluation),
-            usage=self.streams.take_usage(),
-            seconds=_clock.seconds() - began,
         )
-        return tally, points, evaluation
 
     @property
     def _forgets(self) -> bool:
@@ -142,7 +161,7 @@ class Blocks:
         once = not others and isinstance(term.integrand, Configuration)
         # A column that is made again would count twice against a short period.
         free = self.streams.replayable and not self.streams.watched
-        cheap = self.wide or not self.plan.layers
+        cheap = (self.wide or not self.plan.layers) and not self.meter.singly
         return once and term.configuration.model.vectorized and free and cheap
 
     def jump(self, evaluation: Evaluation) -> float:
@@ -166,8 +185,11 @@ class Blocks:
 def proceed(
     parts: Sequence[Blocks], start: Tallies, workers: Workers
 ) -> Generator[Tallies, None, None]:
-    """Run the blocks that `start` lacks, and yield the tallies each time all parts have moved."""
-    tallies = list(start)
+    """Run the blocks that `start` lacks, and yield the tallies each time all parts have moved.
+
+    A run whose calls vary in number ends at the last block that the cap has room for.
+    """
+    tallies, meter = list(start), parts[0].meter
 
     def turns() -> Iterator[list[tuple[int, int]]]:
         for index in range(min(tally.blocks for tally in start), max(map(len, parts))):
@@ -175,12 +197,23 @@ def proceed(
                 (k, index) for k, part in enumerate(parts) if start[k].blocks <= index < len(part)
             ]
 
-    task = partial(_run_warm if isinstance(workers, Pool) else _run_turn, parts)
-    with closing(workers.map(task, turns())) as done:
-        for blocks in done:
-            for k, block in blocks:
-                tallies[k] = tallies[k].then(block, parts[k].strata)
-            yield tuple(tallies)
+    def finished() -> Generator[list[tuple[int, Tally]], None, None]:
+        waiting, task = turns(), partial(_run_turn, parts)
+        if meter.singly:  # a few blocks cannot keep workers busy, but their single calls can
+            yield from Workers().map(task, islice(waiting, _FEW_BLOCKS))
+        elif isinstance(workers, Pool):
+            task = partial(_run_warm, parts)
+        yield from workers.map(task, waiting)
+
+    try:
+        with closing(finished()) as done:
+            for blocks in done:
+                for k, block in blocks:
+                    tallies[k] = tallies[k].then(block, parts[k].strata)
+                yield tuple(tallies)
+    except OutOfCallsError:
+        if not all(tally.has_estimate for tally in tallies):
+            raise
 
 
 def _run_turn(parts: Sequence[Blocks], turn: list[tuple[int, int]]) -> list[tuple[int, Tally]]:

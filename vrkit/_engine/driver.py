@@ -48,7 +48,8 @@ class Driver:
     def _begin(self, state: RunState) -> None:
         streams = self._streams.child(f"stage {state.number}") if state.number else self._streams
         recipe = self._asked if state.recipe == self._asked.text else Recipe.parse(state.recipe)
-        job = self._job if state.n == self._job.n else replace(self._job, n=state.n)
+        n = state.n if self._job.meter.cap is None else min(state.n, state.room(self._job.n))
+        job = self._job if n == self._job.n else replace(self._job, n=n)
         planned = prepare(job, recipe, streams)
         self._rule = Rule.of(planned)
         begun = replace(state, tallies=state.tallies or tuple(Tally() for _ in planned.parts))
@@ -58,6 +59,9 @@ class Driver:
         self._earlier, is_ours = state.so_far, state.releases == fingerprint.releases()
         if not state.blocks and not state.number:  # only the choice of a recipe is worth keeping
             state = replace(state, n=first_n(self._job))
+        meter = self._job.meter
+        if meter.cap is not None:  # the calls of the earlier command count against it too
+            meter.spend(min(state.spent * self._job.estimand.per, meter.left or 0))
         try:
             self._begin(state)
         except UsageError:
@@ -71,7 +75,9 @@ class Driver:
         if not state.blocks:
             return
         parts = self._prepared.parts
-        if fingerprint.agree(fingerprint.of_blocks([part(0) for part in parts]), state.fingerprint):
+        if meter.cap is not None and is_ours:  # it has no calls to spare for a first block again
+            meter.spend(min(sum(t.evaluations for t in state.tallies), meter.left or 0))
+        elif fingerprint.agree(fingerprint.of_blocks([p(0) for p in parts]), state.fingerprint):
             if any(t.rows > p.units * p.unit for t, p in zip(state.tallies, parts, strict=True)):
                 raise checkpoint.refusal("has got further than this n; ask for as many or more")
         elif is_ours:
@@ -208,7 +214,8 @@ def choose_once(job: Job, recipe: Recipe) -> RunState:
 
 def _chosen(job: Job, recipe: Recipe, streams: Streams) -> RunState:
     choice = resolve(job, recipe, streams)
-    state = RunState(choice.recipe, 0, job.n, choice.n, choice.seconds, choice.notes, choice.n)
+    extra = choice.n if job.meter.cap is None else 0  # under a cap the race is part of n
+    state = RunState(choice.recipe, 0, job.n, choice.n, choice.seconds, choice.notes, extra)
     return replace(state, expected=choice.expected)
 
 

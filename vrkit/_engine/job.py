@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,16 @@ from vrkit._engine.blocks import block_rows
 from vrkit._engine.checkpoints import fingerprint
 from vrkit._engine.checkpoints.checkpoint import Checkpoint
 from vrkit._engine.estimand import Estimand
+from vrkit._engine.metering import with_failures
 from vrkit._engine.pilot import Sample, survey_rows, take_sample
 from vrkit._engine.plan import Term
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
 from vrkit._inference.goal import Goal
+from vrkit._inference.record import RunRecord
 from vrkit._interfaces.model import Model
 from vrkit._modelling.configuration import Configuration
+from vrkit._modelling.meter import Meter
 from vrkit._parallel.workers import Workers
 from vrkit._sampling.design import Batch
 from vrkit._sampling.streams import PAGE, Streams
@@ -37,6 +41,7 @@ class Execution:
     """How this machine runs a job."""
 
     workers: Workers
+    meter: Meter
     checkpoint: Checkpoint | None = None
     default_n: bool = False
     """Whether the user gave no n, so that timing may have had a part in it."""
@@ -64,8 +69,34 @@ class Job:
     def model(self) -> Model:
         return self.estimand.base.model
 
+    @property
+    def meter(self) -> Meter:
+        return self.execution.meter
+
+    def shared(self, runs: int) -> "Job":
+        """Return this with an n that lets so many runs keep to any cap on calls."""
+        if (left := self.meter.left) is None or runs < 2:
+            return self
+        each = left // runs - len(self.surveys[0].points)  # a new configuration has a dry run
+        if each < 2 * self.estimand.per:
+            raise UsageError(f"{self.meter.cap:,} calls are too few for about {runs:,} runs.")
+        return replace(self, n=min(self.n, each // self.estimand.per))
+
+    def counted(self, record: RunRecord) -> RunRecord:
+        """Return a study's only record with all the study's calls; under a cap, in n as well."""
+        made, per = self.meter.made, self.estimand.per
+        n = record.n if self.meter.cap is None else -(-made // per)
+        path = [step for step in record.path[:-1] if step[0] < n]
+        path += [(n, *step[1:]) for step in record.path[-1:]]
+        return with_failures(self.meter, replace(record, n=n, calls=made, path=tuple(path)))
+
+    def require_no_failures(self, what: str) -> None:
+        if self.meter.failed:
+            raise UsageError(f"on_error serves the mean of one configuration, not {what}.")
+
     def estimating(self, configuration: Configuration, **fields: Any) -> "Job":
         """Return the job of estimating the mean of another configuration."""
+        self.require_no_failures("this study")
         terms = [Term(1.0, configuration, configuration)]
         estimand = replace(self.estimand, base=configuration, terms=terms)
         return replace(self, estimand=estimand, **fields)
@@ -74,6 +105,7 @@ class Job:
         """Return the job of estimating the effect of some changes, if there are any."""
         if not changes:
             return self
+        self.require_no_failures("a difference")
         base, changed = self.estimand.base, self.estimand.at(changes)
         header = {**self.header, "versus": {path: changed.parameter(path) for path in changes}}
         terms = [Term(-1.0, base, base), Term(1.0, changed, changed)]
@@ -83,6 +115,7 @@ class Job:
         """Return the job of estimating the derivative by a parameter, if one is named."""
         if path is None:
             return self
+        self.require_no_failures("a derivative")
         value = self.estimand.base.parameter(path)
         try:
             if isinstance(value, bool) or not isinstance(value, Real):
@@ -119,6 +152,8 @@ class Job:
         checkpoint, job = Checkpoint(Path(path), identity), self
         integrands = [term.configuration for term in self.estimand.terms]
         figures = fingerprint.of_model(integrands, self.streams)
+        if self.meter.cap is not None:  # the clock must not decide how many calls are left
+            figures = islice(figures, 1)
         checkpoint.require_model(fingerprint.of_code(self.model), figures)
         if self.execution.default_n and not self.goal:
             n = checkpoint.default_n(self.n)
@@ -131,7 +166,7 @@ class Job:
         key = tuple(self.estimand.terms), self.estimand.wrt, self.streams
         last_key, samples = self._last.found
         if key != last_key:
-            batch = survey_batch(self.streams, self.model)
+            batch = survey_batch(self.streams, self.model, self.meter)
             samples = [take_sample(plan, batch, True) for plan in self.estimand.plans]
             self._last.found = key, samples
         return samples
@@ -145,6 +180,7 @@ class Job:
     def most_rows(self) -> int:
         """The replications in a run's largest blocks."""
         in_bulk = self.model.vectorized and not self.execution.short_blocks
+        in_bulk &= not (self.meter.singly and self.meter.is_central)
         return min(block_rows(s.evaluation.inputs, in_bulk) for s in self.surveys)
 
     @property
@@ -160,5 +196,5 @@ def require_streams(streams: Streams, what: str) -> None:
         raise UsageError(f"{what} needs a generator that can be split and repeated.")
 
 
-def survey_batch(streams: Streams, model: Model) -> Batch:
-    return Batch(streams.child("survey"), 0, survey_rows(model.vectorized))
+def survey_batch(streams: Streams, model: Model, meter: Meter) -> Batch:
+    return Batch(streams.child("survey"), 0, survey_rows(model.vectorized, meter.cap))

@@ -6,7 +6,9 @@ Nothing about a model that takes under a millisecond a replication depends on it
 import logging
 import math
 import sys
+from collections.abc import Callable
 from time import perf_counter, process_time
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +22,9 @@ _TELLING = 0.15  # seconds; a shorter timing may be just a hiccup of the machine
 _DEFAULT_SECONDS = 15.0  # for one run; k runs get the square root of k times that
 _LEAST_N = 100
 _WORTH_SAYING = 5.0
+_FEW = 4
+
+T = TypeVar("T")
 
 
 class Pace:
@@ -28,11 +33,34 @@ class Pace:
     def __init__(self, configuration: Configuration) -> None:
         self._configuration = configuration
         self._timings: list[tuple[int, float]] = []
-        self._each = 0.0
+        self._each = self._overhead = 0.0
+        self._survey = 0.0
 
     @property
     def is_slow(self) -> bool:
         return self._each >= _SLOW
+
+    @property
+    def suits_single_calls(self) -> bool:
+        """Whether the model is slow, and gains little from taking many replications at once."""
+        return self.is_slow and self._overhead < self._each / 4
+
+    @property
+    def worth_repeating(self) -> int | None:
+        """How many replications of the survey to run again; None for all."""
+        return (
+            _FEW if self._survey > _TELLING and not self._configuration.model.vectorized else None
+        )
+
+    def learn(self, each: float) -> None:
+        """Take the seconds of a replication from calls that were timed elsewhere."""
+        self._each = each
+
+    def surveyed(self, survey: Callable[[], T]) -> T:
+        began = perf_counter()
+        found = survey()
+        self._survey = perf_counter() - began
+        return found
 
     def timed(self, points: Points) -> Evaluation:
         """Run the model, which must have run before so that nothing is left to compile."""
@@ -52,8 +80,10 @@ class Pace:
             rows, seconds = self._timings[-1]
             if seconds < _SLOW * rows:
                 return
-            if earlier and seconds > _TELLING:
+            # A few slow replications are telling enough if the survey was slow too.
+            if earlier and (seconds > _TELLING or self.worth_repeating):
                 self._each = (seconds - earlier[1]) / (rows - earlier[0])
+                self._overhead = seconds - rows * self._each
                 return
             if not replayable:  # a further run would shift all later numbers
                 return

@@ -9,6 +9,7 @@ from vrkit._engine.plan import Plan, evaluations_per_row
 from vrkit._inference.regression import fit
 from vrkit._inference.tally import Units, unit_means
 from vrkit._modelling.evaluation import Evaluation, Integrand
+from vrkit._modelling.meter import Meter
 from vrkit._sampling.design import Batch, Strata
 from vrkit._sampling.points import Points
 from vrkit._sampling.streams import Streams, Usage
@@ -61,9 +62,12 @@ class Ledger:
 
     surveyed: Plan
     survey: Sample
+    meter: Meter
     height: float | None = None
     open_ended: bool = False
     evaluations: int = 0
+    calls: int = 0
+    """The calls that they made, which are fewer if some were known."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     usage: Usage = field(default_factory=Usage)
@@ -78,9 +82,10 @@ class Ledger:
         return replace(self, **lists, **fields)  # type: ignore[arg-type]
 
 
-def survey_rows(vectorized: bool) -> int:
+def survey_rows(vectorized: bool, cap: int | None) -> int:
     """Return the size of a dry run: larger for a scalar model, whose branches may vary."""
-    return 5 if vectorized else 20
+    usual = 5 if vectorized else 20
+    return usual if cap is None else min(usual, max(cap // 100, 2))
 
 
 def take_sample(plan: Plan, batch: Batch, controls: bool = False) -> Sample:
@@ -112,13 +117,26 @@ class Pilot:
         """Whether the run goes on until it is precise, so that `n` is only its first stage."""
         return self._ledger.open_ended
 
+    @property
+    def calls(self) -> int | None:
+        """Under a cap on calls, the most that this plan may take, pilots included; else None."""
+        return None if self._ledger.meter.cap is None else self.n
+
+    @property
+    def calls_left(self) -> int | None:
+        """Under a cap, what pilots may still spend. One that asks for more is left out."""
+        return self._ledger.meter.left
+
     def rows(self, plan: Plan, share: float = 0.02, least: int = 100, most: int = 4096) -> int:
         """Return the size of a pilot that takes `share` of the run, within limits."""
         width = max(len(self._ledger.survey.coordinates), 1)
         most = max(min(most, _NUMBERS // width), 64)
         affordable = self.n / evaluations_per_row(plan)
         # In a small run, such as a slow model's, even the least gives way.
-        return min(max(int(share * affordable), min(least, max(int(affordable / 8), 16))), most)
+        rows = min(max(int(share * affordable), min(least, max(int(affordable / 8), 16))), most)
+        if (left := self.calls_left) is not None:
+            rows = min(rows, max(int(left / evaluations_per_row(plan)), 2))
+        return rows
 
     def points(self, rows: int) -> Points:
         """Return fresh independent points."""
@@ -141,7 +159,7 @@ class Pilot:
         """Return a few independent replications, enough to see what the plan draws and declares."""
         known = self._ledger.surveyed
         if (known.terms, known.layers) != (plan.terms, plan.layers):
-            rows = survey_rows(plan.configuration.model.vectorized)
+            rows = survey_rows(plan.configuration.model.vectorized, self._ledger.meter.cap)
             bare = Plan(plan.terms, plan.layers)
             self._ledger.surveyed = plan
             self._ledger.survey = self.sample(bare, rows, rows, controls=True)

@@ -15,6 +15,7 @@ from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.tally import Tally
+from vrkit._modelling.meter import OutOfCallsError
 from vrkit._parallel.workers import Workers
 from vrkit._sampling.streams import Streams
 
@@ -70,12 +71,14 @@ class Race:
     techniques: Sequence[str]
     """Every technique, and variant of one, that may be added to a recipe."""
 
-    def __init__(self, job: Job, fixed: Sequence[str], streams: Streams, log: _RaceLog) -> None:
+    def __init__(
+        self, job: Job, fixed: Sequence[str], streams: Streams, log: _RaceLog, calls: int | None
+    ) -> None:
         self._job, self._fixed = job.local(), tuple(fixed)
         self._streams, self._memo = streams.child("race"), Memo()
         self._n = min(job.n, _LARGEST if not job.goal else 16 * job.rows)
         self._size, self._needed = self._n, math.inf
-        self._log = log
+        self._log, self._calls = log, calls
         self._pace, self._allowance = 0.0, 0.0
         self.techniques = [
             part
@@ -98,6 +101,16 @@ class Race:
         slow = self._log.seconds > self._allowance + max(room * self._pace, _UNNOTICED)
         spent = self._log.evaluations
         return spent + max(self._rows, spent / self._log.count) <= room and not slow
+
+    @property
+    def calls(self) -> int | None:
+        """Under a cap on calls, the most that the run may take, this race included; else None."""
+        return self._calls
+
+    @property
+    def calls_left(self) -> int | None:
+        """Under a cap, what the race may still spend. A trial that needs more gives None."""
+        return self._job.meter.left
 
     def allows(self, parts: Sequence[str]) -> bool:
         """Whether these techniques can be in one recipe."""
@@ -159,7 +172,9 @@ class Race:
 
     @property
     def _rows(self) -> int:
-        return max(self._size // _TRIALS, 200)
+        return max(
+            self._size // _TRIALS, 200 if self._calls is None else min(self._n // 25, 200), 4
+        )
 
     def _expect(self, needed: float | None) -> None:
         """Under a precision goal, size the race by the n that the best recipe so far would need."""
@@ -203,7 +218,15 @@ def resolve(job: Job, recipe: Recipe, streams: Streams) -> Choice:
         raise UsageError(f"only one technique of {recipe.text!r} can choose the others.")
     name, chooser = choosers[0]
     fixed, log = [spec for spec in recipe.specs if not search.chooses(spec)], _RaceLog()
-    parts = chooser.choose(Race(job, fixed, streams, log))
+    meter, made = job.meter, job.meter.made
+    calls = None if meter.left is None else min(meter.left, job.n * job.estimand.per)
+    try:
+        with meter.within((calls or 0) / 2):
+            parts = chooser.choose(Race(job, fixed, streams, log, calls))
+    except OutOfCallsError:
+        parts = ()
+    if calls is not None:
+        log.evaluations = -((made - meter.made) // job.estimand.per)
     text = _text(fixed, parts)
     outcome = f"chose {text}" if parts else f"found nothing that beats {text}, and used it"
     note = (

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from vrkit._errors import unknown
 from vrkit._interfaces.generator import Generator, Seed
@@ -24,6 +24,10 @@ class Settings(TypedDict, total=False):
     """A count of processes, a `concurrent.futures` executor or a Dask client. No bit changes."""
     scheduler: str | None
     """The address of a Dask scheduler."""
+    calls: int | float | None
+    """A hard cap on the model's calls in the whole study: dry runs, pilots, races and main runs."""
+    journal: str | os.PathLike[str] | None
+    """A JSON Lines file to which each call is added as it ends. No call in it is made again."""
 
 
 class RunSettings(Settings, total=False):
@@ -36,6 +40,8 @@ class RunSettings(Settings, total=False):
     """Stop after this many CPU seconds."""
     checkpoint: str | os.PathLike[str] | None
     """A file to save progress in, and to go on from if it exists."""
+    on_error: Literal["stop", "bound", "skip"] | None
+    """At a failed call: stop; bound an event for any outcome; or take the mean given success."""
 
 
 def checked(settings: Mapping[str, Any], kind: type = Settings) -> dict[str, Any]:

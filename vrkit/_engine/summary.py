@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from vrkit._digits import rough
 from vrkit._engine.blocks import Blocks
 from vrkit._engine.job import Job
+from vrkit._engine.metering import past_failures, waiting_notes
 from vrkit._engine.pilot import Ledger
 from vrkit._engine.plan import outer_factor
 from vrkit._engine.planning import Prepared
@@ -23,13 +25,15 @@ def estimates(prepared: Prepared, tallies: Sequence[Tally]) -> list[Estimate]:
     """Return each part's estimate, before its coefficient is applied."""
     job = prepared.job
     return [
-        intervals.estimate(
-            tally, part.plan.design.strata.probabilities, part.unit, job.level, _height(job, part)
-        )
-        .allowing_for(ledger.unseen)
-        .within(_height(job, part))
+        past_failures(part, partial(_estimate, job, part, ledger), tally)
         for part, tally, ledger in zip(prepared.parts, tallies, prepared.ledgers, strict=True)
     ]
+
+
+def _estimate(job: Job, part: Blocks, ledger: Ledger, tally: Tally) -> Estimate:
+    probabilities, height = part.plan.design.strata.probabilities, _height(job, part)
+    found = intervals.estimate(tally, probabilities, part.unit, job.level, height)
+    return found.allowing_for(ledger.unseen).within(height)
 
 
 def combined(prepared: Prepared, found: Sequence[Estimate]) -> Estimate:
@@ -71,6 +75,7 @@ def record(prepared: Prepared, tallies: Sequence[Tally]) -> RunRecord:
     warnings += [*found.warnings, *_generator_warnings(job, usage), *job.warnings]
     warnings += job.estimand.remarks(Warning)
     notes = [*job.estimand.remarks(str), *(text for ledger in ledgers for text in ledger.notes)]
+    notes += waiting_notes(job.meter)
     if found.is_exact and not _bias(prepared):
         notes.append("No variance is left: the estimate is exact, to rounding.")
     n, seconds = spent(prepared, tallies)

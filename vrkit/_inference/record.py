@@ -31,6 +31,9 @@ class RunRecord:
     asked: str = ""
     n: int
     cost_seconds: float
+    calls: int | None = None
+    """None where no more is known than n."""
+    failed: int = 0
     bias: float = 0.0
     parameter: str | None = None
     warnings: list[str] = field(default_factory=list)

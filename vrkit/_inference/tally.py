@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -122,6 +123,8 @@ class Tally:
     spread: Floats | None = None
     """By stratum, the rows and the sum of their plain outputs' weighted squared deviations."""
     usage: Usage = field(default_factory=Usage)
+    others: tuple["Tally", ...] = ()
+    """Tallies of other quantities, on the same replications."""
 
     def then(self, block: "Tally", strata: int) -> "Tally":
         """Return this with the next block merged. The last bits depend on the order."""
@@ -149,6 +152,12 @@ class Tally:
             weights=mine.merge(weights) if mine and weights else mine or weights,
             spread=np.sum(spreads, axis=0) if spreads else None,
             usage=Usage.total([self.usage, block.usage]),
+            others=tuple(
+                own.then(new, strata)
+                for own, new in zip_longest(self.others, block.others, fillvalue=Tally())
+            )
+            if block.others
+            else (),
         )
 
     @property

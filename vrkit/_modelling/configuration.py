@@ -1,20 +1,27 @@
 """Configuration: a model with its parameters set and an output chosen. The innermost integrand."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from vrkit._errors import UsageError, unknown
+from vrkit import _clock
+from vrkit._errors import ModelError, UsageError, unknown
 from vrkit._interfaces.model import Model, bind_parameters, bound
 from vrkit._modelling import failures, outputs
 from vrkit._modelling.batch_draw import BatchDraw, TooManyDrawsError
+from vrkit._modelling.call import Call, Caller, Output, problem_of
+from vrkit._modelling.call_by_call import CallByCall
 from vrkit._modelling.evaluation import Control, Evaluation
+from vrkit._modelling.memory import digest
+from vrkit._modelling.meter import Meter, OutOfCallsError
+from vrkit._modelling.noting_draws import NotingDraw, NotingOneDraw
 from vrkit._modelling.one_by_one import OneDraw
 from vrkit._modelling.outputs import BadOutputError
 from vrkit._plugins.options import entries_of
-from vrkit._sampling.points import Nudge, Points
+from vrkit._sampling.points import Nudge, Points, Reader
 from vrkit._types import Floats
 
 _LEAST_TRIAL = 64  # a failing trial is split into at most this many parts
@@ -30,18 +37,16 @@ class Configuration:
     outputs: tuple[str, ...]
     """All the model's outputs, the default first."""
     _conditional: Callable[..., Any] | None = None
+    _meter: Meter = field(default_factory=Meter, repr=False)
+    _view: Callable[[Mapping[str, Any]], Any] | None = None
+    """A function of all the outputs, to be estimated in place of one of them."""
 
     @classmethod
     def of(
         cls, model: Model, params: Mapping[str, Any], output: str | None, points: Points
     ) -> "Configuration":
         """Run the model on a few points, to learn its outputs and check the one asked for."""
-        names = cls(model, params, output or "", ())._names(points)
-        if not names:
-            raise failures.report(model, None, BadOutputError("is an empty dict"), {})
-        if output is not None and output not in names:
-            raise unknown("output", output, names, f"of model {model.name!r}")
-        return cls(model, params, output or names[0], names)
+        return metered(model, params, output, points, Meter())
 
     def parameter(self, path: str) -> Any:
         """Return a parameter's value; `mean.y2` reaches into a mapping, `rates.0` into a list."""
@@ -61,6 +66,8 @@ class Configuration:
 
     def conditioned(self, name: str, points: Points) -> "Configuration | None":
         """Return this with a declared conditional expectation, if that covers the output."""
+        if self._meter.failed:  # it would stand in for calls that fail as well
+            return None
         conditioned = replace(self, _conditional=self.model.conditionals[name])
         return conditioned if self.output in conditioned._names(points) else None
 
@@ -81,10 +88,67 @@ class Configuration:
         return None if value is None else float(value)
 
     def __call__(self, points: Points) -> Evaluation:
+        if self._meter.singly:
+            return self._as_declared(self._call_by_call(points, self._picked).evaluation())
+        if self._meter.failed:
+            try:
+                with np.errstate(all="ignore"):
+                    return self._simulate(points) if points.trial else self._checked(points)
+            except failures.FAILURES:  # only single calls can tell which replications raise
+                self._meter.singly = True
+                return self(points)
         if points.trial:
             with np.errstate(all="ignore"):
                 return self._try(points, max(len(points) // _LEAST_TRIAL, 1))
         return self._explained(self._checked, points)
+
+    def _call_by_call(
+        self, points: Points, chosen: Callable[[Mapping[str, Output]], Any]
+    ) -> CallByCall:
+        caller = Caller(self.model, self.output, self._draw, self._simulator(points))
+        memory, setting = self._meter.memory, ""
+        if memory and memory.function is self.model.function:
+            setting = self._setting
+            if points.proposal or points.nudge or points.heads:
+                kept = Reader(points).kept if points.proposal or points.nudge else ()
+                nudge = points.nudge and vars(points.nudge)
+                setting = digest([setting, self._draw(points).proposal, kept, nudge, points.heads])
+        else:
+            memory = None
+        return CallByCall(caller, self._meter, points, memory, setting, self.params, chosen)
+
+    @cached_property
+    def _setting(self) -> str:
+        declared = self.model.conditionals.items()
+        return digest([self.params, [name for name, f in declared if f is self._conditional]])
+
+    def _picked(self, found: Mapping[str, Output]) -> Any:
+        if self._view is None:
+            return found.get(self.output)
+        with np.errstate(all="ignore"):
+            return self._view({k: v for k, v in found.items() if not isinstance(v, str)})
+
+    def _as_declared(self, evaluation: Evaluation) -> Evaluation:
+        return evaluation.replace(plain=None) if self._conditional else evaluation
+
+    def _first_success(self, points: Points) -> Call:
+        """Call the model on one point after another, until it does not fail."""
+
+        def chosen(found: Mapping[str, Output]) -> Output:
+            output = found.get(self.output) if self.output else next(iter(found.values()), None)
+            return 0.0 if output is None else output  # the caller will miss it
+
+        failed = self._meter.failed
+        for row in range(len(points)):
+            (call,), _ = self._call_by_call(points.take(slice(row, row + 1)), chosen).calls()
+            if not failed or not (call.error or problem_of(chosen(call.outputs))):
+                if failed:
+                    failed.resemble(chosen(call.outputs))
+                return call
+            if self._meter.left == 0:
+                break
+        assert failed
+        raise ModelError(f"the first {row + 1} calls all failed. {failed.first_error}")
 
     def _declared(self, function: Callable[..., Any]) -> Any:
         try:
@@ -93,7 +157,11 @@ class Configuration:
             raise failures.report(self.model, self.output, error, {}) from error
 
     def _names(self, points: Points) -> tuple[str, ...]:
+        if self._meter.singly or self._meter.failed:
+            return tuple(self._first_success(points.using(trial=False)).outputs)
+
         def names(points: Points) -> tuple[str, ...]:
+            self._meter.spend(len(points) if self.model.vectorized else 1)
             with np.errstate(all="ignore"):  # the run itself will say what is wrong
                 return tuple(self._simulator(points)(self._draw(points)))
 
@@ -103,6 +171,7 @@ class Configuration:
         """Return a row of values for each of several outputs, from one plain run."""
 
         def values(points: Points) -> Floats:
+            self._meter.spend(len(points))
             draw, simulate = self._draw(points), self._simulator(points)
             if isinstance(draw, OneDraw):
                 rows = self._one_by_one(draw, simulate, len(points))[0]
@@ -116,11 +185,13 @@ class Configuration:
 
         return self._explained(values, points)
 
-    def _draw(self, points: Points) -> BatchDraw:
+    def _draw(self, points: Points) -> NotingDraw:
         # A proposal may leave out what its own parameters make irrelevant, so it moves with them.
         at = self._nudged(points.nudge) if points.nudge and not points.nudge.hold else self
         proposal = points.proposal(at) if points.proposal else {}
-        return (BatchDraw if self.model.vectorized else OneDraw)(points, proposal, self.output)
+        return (NotingDraw if self.model.vectorized else NotingOneDraw)(
+            points, proposal, self.output
+        )
 
     def _nudged(self, nudge: Nudge) -> "Configuration":
         moved = {nudge.parameter: float(self.parameter(nudge.parameter)) + nudge.change}
@@ -142,24 +213,52 @@ class Configuration:
         return simulate
 
     def _chosen(self, returned: Mapping[str, Any]) -> Any:
+        if self._view:
+            return self._view(returned)
         if self.output not in returned:
             raise BadOutputError("is missing")
         return returned[self.output]
 
     def _simulate(self, points: Points) -> Evaluation:
         draw, simulate, n = self._draw(points), self._simulator(points), len(points)
-        if isinstance(draw, OneDraw):
-            chosen, controls, log_weight = self._one_by_one(
-                draw, lambda each: self._chosen(simulate(each)), n
-            )
-            evaluation = outputs.read_rows(chosen, scored=points.trial)
-        else:
-            constant = self._conditional is not None
-            evaluation = outputs.read(self._chosen(simulate(draw)), n, constant=constant)
-            controls, log_weight = draw.controls, draw.log_weight
-        runs = 2 if points.nudge and points.nudge.hold else 1
+        meter, runs = self._meter, 2 if points.nudge and points.nudge.hold else 1
+        meter.spend(runs * n)
+        if meter.failed:
+            draw.keep_values()
+        with _clock.ModelTimer() as timer:
+            if isinstance(draw, OneDraw):
+                chosen, controls, log_weight = self._one_by_one(
+                    draw, lambda each: self._chosen(simulate(each)), n
+                )
+                evaluation = outputs.read_rows(chosen, scored=points.trial)
+            else:
+                constant = self._conditional is not None
+                evaluation = outputs.read(self._chosen(simulate(draw)), n, constant=constant)
+                controls, log_weight = draw.controls, draw.log_weight
+        meter.timed(timer.seconds, timer.waited)
+        if meter.failed:
+            evaluation, controls = self._past_failures(evaluation, draw, points.trial), {}
         evaluation = evaluation.replace(inputs=draw.inputs, controls=controls, evaluations=runs * n)
         return evaluation if log_weight is None else outputs.weighted(evaluation, log_weight)
+
+    def _past_failures(self, evaluation: Evaluation, draw: NotingDraw, trial: bool) -> Evaluation:
+        """Count the replications of a batch that gave no number, and put stand-ins there."""
+        failed = self._meter.failed
+        assert failed
+        bad = ~np.isfinite(evaluation.value)
+        if evaluation.margin is not None:
+            bad |= ~np.isfinite(evaluation.margin)
+        if draw.log_weight is not None:
+            bad &= draw.log_weight != -np.inf
+        self._meter.counts["failed"] += (count := int(np.count_nonzero(bad)))
+        for kind in () if failed.is_high else (False, True):
+            for row in np.flatnonzero(bad == kind)[: failed.room(kind)]:
+                failed.note(draw.drawn(int(row)), kind)
+        if not count:
+            return evaluation
+        failed.met += count
+        failed.first_error = failed.first_error or f"output {self.output!r} is not finite."
+        return evaluation if trial and not failed.is_high else failed.patched(evaluation, bad)
 
     def _one_by_one(
         self, draw: OneDraw, simulate: Callable[[BatchDraw], Any], n: int
@@ -170,6 +269,7 @@ class Configuration:
             try:
                 returned.append(simulate(draw))
             except failures.FAILURES as error:
+                self._meter.counts["made"] -= n - row - 1
                 raise failures.RowError(row) from error
             controls.append(draw.controls)
             if draw.log_weight is not None:
@@ -180,11 +280,13 @@ class Configuration:
     def _checked(self, points: Points) -> Evaluation:
         evaluation = self._simulate(points)
         outputs.require_finite(evaluation)
-        return evaluation.replace(plain=None) if self._conditional else evaluation
+        return self._as_declared(evaluation)
 
     def _try(self, points: Points, least: int) -> Evaluation:
         try:
             return self._simulate(points)
+        except OutOfCallsError:
+            raise
         except failures.FAILURES as error:
             n = len(points)
             missing = np.full(n, np.nan)
@@ -204,11 +306,29 @@ class Configuration:
     def _explained(self, step: Callable[[Points], Any], points: Points) -> Any:
         try:
             return step(points)
+        except OutOfCallsError:
+            raise
         except failures.FAILURES as error:
             cause, row = failures.locate(error, step, points)
             drawn = self._drawn(points.take(slice(row, row + 1))) if row is not None else {}
-            raise failures.report(self.model, self.output, cause, drawn) from cause
+            report = failures.report(self.model, self.output, cause, drawn)
+            raise failures.with_alternatives(report) from cause
 
     def _drawn(self, point: Points) -> dict[str, Any]:
         """The inputs of one replication, as far as the model gets."""
+        if self._meter.left == 0:
+            return {}
+        self._meter.spend(1)
         return failures.inputs_of(self._draw(point), self._simulator(point))
+
+
+def metered(
+    model: Model, params: Mapping[str, Any], output: str | None, points: Points, meter: Meter
+) -> Configuration:
+    """`Configuration.of`, with every call of the model counted by a meter."""
+    unnamed = Configuration(model, params, output or "", (), _meter=meter)
+    if not (names := unnamed._names(points)):
+        raise failures.report(model, None, BadOutputError("is an empty dict"), {})
+    if output is not None and output not in names:
+        raise unknown("output", output, names, f"of model {model.name!r}")
+    return replace(unnamed, output=output or names[0], outputs=names)

@@ -93,6 +93,16 @@ def report(
     return kind("\n".join([*lines, *own_frames(error, model.function)]))
 
 
+def with_alternatives(error: VrkitError) -> VrkitError:
+    """Return the error that ends a run at a failed call, with the ways to go on instead."""
+    if not isinstance(error, ModelError):
+        return error
+    return ModelError(
+        f"{error}\nTo go on past failed calls, use --on-error skip (the mean given success) or "
+        "--on-error bound (an event's interval for any outcome of them); in Python, on_error=."
+    )
+
+
 def own_frames(error: BaseException, model: object = None) -> list[str]:
     """Return the lines of a traceback that lie in the user's own code."""
     chain = [error]

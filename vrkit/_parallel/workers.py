@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, suppress
 from itertools import chain, islice
+from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from vrkit import _clock, _progress
@@ -102,9 +103,41 @@ class Pool(Workers, ABC):
                     fitting = wanted * len(results) / max(seconds, 1e-6)
                     size = int(min(max(fitting, 1), 4 * len(results), _LARGEST_CHUNK))
             finally:
-                for future in flying:
-                    with suppress(Exception):  # a scheduler that is gone has nothing to cancel
-                        future.cancel()
+                _cancel(flying)
+
+    def as_completed(
+        self, task: Callable[[Item], Done], items: Iterable[Item]
+    ) -> Generator[Done, None, None]:
+        """Yield `task(item)` for each of a few long items, as soon as it ends."""
+        ended: SimpleQueue[Any] = SimpleQueue()
+        flying: list[Any] = []
+        with _clock.one_thread(), self.session(task) as submit:
+            try:
+                for item in items:
+                    flying.append(submit([item]))
+                    flying[-1].add_done_callback(ended.put)
+                for _ in flying:
+                    results, _, failure = self.wait(self._next(ended))
+                    if failure is not None:
+                        raise failure
+                    yield from results
+            finally:
+                _cancel(flying)
+
+    def _next(self, ended: SimpleQueue[Any]) -> Any:
+        while True:
+            with suppress(Empty):
+                return ended.get(timeout=0.2)
+            self.keep_watch()
+
+    def keep_watch(self) -> None:
+        """Look after the workers during a long wait."""
+
+
+def _cancel(futures: Iterable[Any]) -> None:
+    for future in futures:
+        with suppress(Exception):  # a scheduler that is gone has nothing to cancel
+            future.cancel()
 
 
 def run_chunk(task: Callable[[Item], Done], items: list[Item]) -> Outcome:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 R = TypeVar("R", bound="Report")
 
-INCIDENTAL = ("workers", "scheduler", "checkpoint")
+INCIDENTAL = ("workers", "scheduler", "checkpoint", "journal")
 """Settings that change no result, and mean nothing on another machine."""
 RECIPES = ("recipe", "recipes")
 _LONGEST = 2500  # items; anything longer is data

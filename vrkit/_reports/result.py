@@ -31,7 +31,8 @@ class Result(Report):
     n: int
     """Model evaluations, pilots included; under `versus`, of each configuration."""
     cost_seconds: float
-    """CPU time, pilots included, imports and compilation excluded."""
+    """CPU time with child processes and pilots, less imports and compilation; and waiting time,
+    for a model that mostly waits."""
     bias: float
     parameter: str | None
     """For a derivative: the parameter."""
@@ -50,6 +51,17 @@ class Result(Report):
     def __post_init__(self) -> None:  # so that a copy by `dataclasses.replace` prints its changes
         shared = {name: getattr(self, name) for name in _SHARED}
         object.__setattr__(self, "_record", replace(self._record, **shared))
+
+    @property
+    def calls(self) -> int:
+        """Every call of the model, dry runs included; in a study of several results, its own."""
+        record = self._record
+        return record.calls or record.n * (2 if record.header.get("versus") else 1)
+
+    @property
+    def failed(self) -> int:
+        """How many calls failed, under `on_error`."""
+        return self._record.failed
 
     @property
     def estimate(self) -> float:
@@ -131,4 +143,5 @@ def result_of(record: RunRecord) -> Result:
 
 def as_row(result: Result, *more: str) -> dict[str, Any]:
     """Return a result's row in JSON, CSV and frames, with some more of its attributes."""
-    return {key: getattr(result, key) for key in (*_KEYS, *more, "warnings", "notes")}
+    counts = ["calls", "failed"] * ("model_calls" in result.header())
+    return {key: getattr(result, key) for key in (*_KEYS, *counts, *more, "warnings", "notes")}

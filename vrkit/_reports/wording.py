@@ -30,10 +30,17 @@ def heading(header: Mapping[str, Any]) -> list[str]:
     )
     size = [f"{key} {header[key]:g}" for key in ("rtol", "atol", "budget") if header.get(key)]
     size += [f"n = {header['n']:,}"] if header["n"] else []
+    size += [_calls(header)] if "model_calls" in header else []
     what = f"{header['model']}: {quantity(header)}"
     changed = ", ".join(f"{path}={value}" for path, value in header.get("changed", {}).items())
     how = f"{', '.join(size)}, generator {header['generator']}{seeded}"
     return [what, f"{how}; {changed}" if changed else how]
+
+
+def _calls(header: Mapping[str, Any]) -> str:
+    counts, cap = header["model_calls"], header.get("calls")
+    replayed = f" ({counts['replayed']:,} from the journal)" if counts.get("replayed") else ""
+    return f"{counts['made']:,}{f' of at most {cap:,}' if cap else ''} calls{replayed}"
 
 
 def interval_title(header: Mapping[str, Any]) -> str:

@@ -50,7 +50,8 @@ def run(
     parsed = Recipe.parse(recipe)
     with open_job(model, settings, RunSettings, runs=2 if versus else 1) as base:
         job = base.versus(versus).with_checkpoint(settings.get("checkpoint"), recipe=parsed.key)
-        with rescuing(lambda so_far: so_far and result_of(so_far)):
+        with rescuing(lambda so_far: so_far and result_of(job.counted(so_far))):
             record = Driver(job, parsed).finish()
-        record = replace(record, header={**record.header, **side_figures(job, record.n)})
+        side = {} if job.meter.is_central else side_figures(job, record.n)
+        record = job.counted(replace(record, header={**record.header, **side}))
     return result_of(record if record.recipe == _defaults.RECIPE else record.against_crude())

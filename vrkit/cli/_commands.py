@@ -45,10 +45,15 @@ def run(model: str, recipe: str, format: str, **settings: Any) -> None:
     if not asked:
         return show(vrkit.run(model, recipe, **settings), format)
     (flag, value), *others = asked.items()
-    means_only = ["versus", "checkpoint", *["rtol", "atol", "budget"] * (flag == "histogram")]
-    given = [name for name in means_only if settings.pop(name) not in (None, {})]
+    means_only = [
+        "versus",
+        "checkpoint",
+        "on_error",
+        *["rtol", "atol", "budget"] * (flag == "histogram"),
+    ]
+    given = [name for name in means_only if settings.pop(name) not in (None, {}, "stop")]
     if clash := [name for name, _ in others] + given:
-        raise vrkit.UsageError(f"--{flag} cannot be combined with --{clash[0]}.")
+        raise vrkit.UsageError(f"--{flag} cannot be combined with --{clash[0].replace('_', '-')}.")
     return show(getattr(vrkit, studies[flag])(model, value, recipe, **settings), format)
 
 

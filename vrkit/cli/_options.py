@@ -69,6 +69,8 @@ _JOB_OPTIONS: list[Callable[..., Any]] = [
     click.option(
         "-n", type=COUNT, help="Model evaluations to spend, pilots included; 1e6 is accepted."
     ),
+    click.option("--calls", type=COUNT, help="A hard cap on all calls of the model."),
+    click.option("--journal", metavar="PATH", help="Record each call here; repeat none that is."),
     params_option,
     click.option("--output", metavar="NAME", help="Which output; by default the model's first."),
     click.option(
@@ -107,6 +109,11 @@ _STOP_OPTIONS: list[Callable[..., Any]] = [
     click.option("--atol", type=float, help="Stop when the interval is within this much."),
     click.option("--budget", type=float, metavar="SECONDS", help="Stop after this much CPU time."),
     checkpoint_option,
+    click.option(
+        "--on-error",
+        type=click.Choice(["stop", "bound", "skip"]),
+        help="At a failed call: stop (default), bound an event, or take the mean given success.",
+    ),
 ]
 
 

@@ -2,10 +2,13 @@
 
 import hashlib
 import math
+import os
 import platform
 import time
 from collections.abc import Iterator, Sequence
-from types import FunctionType
+from inspect import iscode
+from types import FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 import scipy
@@ -15,6 +18,7 @@ from vrkit import _code
 from vrkit._inference.tally import Tally
 from vrkit._interfaces.model import Model
 from vrkit._modelling.evaluation import Integrand
+from vrkit._modelling.memory import digest
 from vrkit._plugins import registry
 from vrkit._sampling.design import Batch
 from vrkit._sampling.streams import Streams
@@ -79,8 +83,30 @@ def of_code(model: Model) -> tuple[str, str]:
         for value in _code.reached(roots, _is_the_users)
         if isinstance(value, FunctionType) and _is_the_users(str(value.__module__))
     }
-    digest = hashlib.sha256("\n".join(sorted(outlines)).encode()).hexdigest()
-    return f"{platform.python_implementation()} {platform.python_version()}", digest
+    whole = hashlib.sha256("\n".join(sorted(outlines)).encode()).hexdigest()
+    return f"{platform.python_implementation()} {platform.python_version()}", whole
+
+
+def of_data(model: Model) -> dict[str, str]:
+    """Return a digest of each value that the user's code takes from round it, by name."""
+    roots = [model.function, *model.conditionals.values(), *model.proposals.values()]
+    found: dict[str, Any] = {}
+    for value in _code.reached(roots, _is_the_users):
+        if isinstance(value, FunctionType) and _is_the_users(str(value.__module__)):
+            codes = _code.walk([value.__code__], lambda code: filter(iscode, code.co_consts))
+            names = {name for code in codes for name in code.co_names} & value.__globals__.keys()
+            taken = {name: value.__globals__[name] for name in names} | _code.enclosed(value)
+            found |= {f"{value.__qualname__}: {name}": held for name, held in taken.items()}
+    own = model.function
+    for name, held in getattr(getattr(own, "__self__", own), "__dict__", {}).items():
+        found[f"self: {name}"] = held
+    return {name: digest(held) for name, held in found.items() if _is_data(held)}
+
+
+def _is_data(value: Any) -> bool:
+    is_code = isinstance(value, FunctionType | ModuleType | type | Model) or _code.wrapped(value)
+    is_resource = hasattr(value, "__enter__") and not isinstance(value, os.PathLike)
+    return not (is_code or is_resource or value is os.environ)
 
 
 def _is_the_users(module: str) -> bool:

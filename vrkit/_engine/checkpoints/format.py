@@ -95,7 +95,7 @@ _MOMENTS = _record(
     high=_ARRAY,
 )
 _UNITS = _record(Units, {"stratum": None}, means=_ARRAY, exponent=_INTEGERS, stratum=_INTEGERS)
-TALLY = _record(
+TALLY: Form = _record(
     Tally,
     blocks=INTEGER,
     replications=("rows", INTEGER),
@@ -110,6 +110,7 @@ TALLY = _record(
     weights=_record(Weights, total=REAL, norm=REAL, peaks=_ARRAY, log_heaviest=REAL),
     spread=_ARRAY,
     usage=_record(Usage, numbers=INTEGER, reach=_keyed(_list(INTEGER), int)),
+    others=_list(Form(lambda tally: TALLY.write(tally), lambda got: TALLY.read(got))),
 )
 _ESTIMATE = _record(
     Estimate,

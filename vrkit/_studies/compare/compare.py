@@ -74,4 +74,5 @@ def compare(
         job = job.with_checkpoint(settings.get("checkpoint"), recipe=None)
         ranked = RecipeRunner(job, repeats).run(asked, all)
         header = {**ranked.header(), "notes": job.estimand.remarks(str)}
-        return replace(ranked, _header={**header, **side_figures(job, ranked[0].n)})
+        side = {} if job.meter.is_central else side_figures(job, ranked[0].n)
+        return replace(ranked, _header={**header, **side})

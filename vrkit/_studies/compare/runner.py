@@ -12,6 +12,7 @@ from vrkit._engine import search
 from vrkit._engine.checkpoints.checkpoint import saved
 from vrkit._engine.driver import Driver
 from vrkit._engine.job import Job
+from vrkit._engine.metering import with_failures
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import CheckpointError, UsageError, VrkitError
 from vrkit._inference.record import RunRecord
@@ -115,7 +116,8 @@ class RecipeRunner:
         }
         if not results:
             return None
-        results = [replace(result, header=self._job.header) for result in results]
+        meter, header = self._job.meter, self._job.header
+        results = [with_failures(meter, replace(result, header=header)) for result in results]
         found = Comparison.of(self._job, results, failures, self._repeats)
         if self._baseline not in failures:
             return found
