@@ -1,13 +1,19 @@
-"""Speed and memory of reading users' data, on one thread: python -m tests.benchmarks.data"""
+"""Speed and memory of reading users' data, on one thread: python -m tests.benchmarks.data
+
+With the argument `short`, it only times `analyze` beside pandas.
+"""
 
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from tests.benchmarks.figures import Figure, show
+import vrkit
+from tests.benchmarks.figures import Figure, cpu_seconds, show
 
 ROWS = 10**7
 _PIECE = 10**5
@@ -54,6 +60,22 @@ def write_project(path, activities):
     return ["-p", f"network={path}", "-p", f"threshold={1.15 * activities}"]
 
 
+def beside_pandas(folder):
+    write_runs(full := folder / "full.csv", ROWS // 10)
+    pd.read_csv(full).round(4).to_csv(rounded := folder / "rounded.csv", index=False)
+    more = {"controls": {"x": 0}, "strata": "day", "probabilities": {"busy": 0.3, "quiet": 0.7}}
+    for path, digits in ((full, "17 digits"), (rounded, "4 decimals")):
+        theirs, *ours = cpu_seconds(
+            partial(pd.read_csv, path),
+            partial(vrkit.analyze, path, "y"),
+            partial(vrkit.analyze, path, "y", **more),
+            repeats=4,
+        )
+        for seconds, what in zip(ours, ("a mean", "a control and strata"), strict=True):
+            what = f"analyze, {what}, a million rows of {digits}: time over pandas.read_csv"
+            yield Figure(what, seconds / theirs, at_most=2, detail=f"{seconds:.2f} s")
+
+
 def streaming(folder):
     path, found = folder / "runs.csv", []
     options = ["--output", "y", "--control", "x=0", "--strata", "day"]
@@ -81,10 +103,11 @@ def networks(folder):
         yield Figure(f"{verb} san, n = 8192: time for {sizes}", more / less, None, 12, detail)
 
 
-def measure():
+def measure(short=False):
+    parts = [beside_pandas] if short else [beside_pandas, streaming, networks]
     with tempfile.TemporaryDirectory() as folder:
-        return [*streaming(Path(folder)), *networks(Path(folder))]
+        return [figure for part in parts for figure in part(Path(folder))]
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(measure("short" in sys.argv))

@@ -3,8 +3,13 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice, repeat
 from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from vrkit._data import layout, text
 from vrkit._data.grid import SAMPLE_ROWS, Grid, Row, trimmed
@@ -20,8 +25,43 @@ _FIRM = re.compile(r"[\t;|,](?!\d)")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _WRAPPED = re.compile(r'^"((?:[^"\n]|"")*+)"[;,\t]*$', re.MULTILINE)
 
-Piece = tuple[int, list[str]]
-"""A row's number, and the lines from there on."""
+
+@dataclass
+class Piece:
+    """A row's number, and the text from there on. It is split into lines only where it must be."""
+
+    row: int
+    text: str
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.removesuffix("\n").split("\n") if self.text else []
+
+    @cached_property
+    def codes(self) -> NDArray[np.uint8]:
+        """The text's bytes in UTF-8."""
+        return np.frombuffer(self.encoded, np.uint8)
+
+    @cached_property
+    def encoded(self) -> bytes:
+        return self.text.encode(errors="replace")
+
+    @cached_property
+    def newlines(self) -> NDArray[np.bool_]:
+        return self.codes == ord("\n")
+
+    @cached_property
+    def ends(self) -> int:
+        """How many lines end in it."""
+        return int(np.count_nonzero(self.newlines))
+
+    def last(self, count: int) -> Iterator[tuple[int, str]]:
+        """Yield the last lines, with their numbers."""
+        start = stop = len(self.text) - self.text.endswith("\n")
+        for _ in range(count):
+            start = self.text.rfind("\n", 0, max(start, 0))
+        lines = self.text[start + 1 : stop].split("\n")
+        return enumerate(lines, self.row + self.ends + (stop == len(self.text)) - len(lines))
 
 
 class Delimited(Grid):
@@ -52,7 +92,7 @@ class Delimited(Grid):
 
     def _explain_no_rows(self, first: str, second: str) -> None:
         """Only the first rows are searched for data, so a file may have more than was found."""
-        if second and not (first.endswith("\n") and "\n" in second):
+        if second and not (first.endswith("\n") and "\n" in second[: text.LONGEST_ROW]):
             raise self._too_long(first.count("\n") + 1)
         if second.strip() or "".join(first.split("\n", SAMPLE_ROWS)[SAMPLE_ROWS:]).strip():
             raise UsageError(f"{self._name} has no data in its first {SAMPLE_ROWS:,} rows.")
@@ -104,14 +144,12 @@ class Delimited(Grid):
             is_cut = len(piece) - piece.rfind("\n") > text.LONGEST_ROW
             if is_cut and not self.allows_long_rows:
                 raise self._too_long(row + piece.count("\n"))
-            lines = piece.split("\n")
-            yield row + skip, lines[skip : len(lines) - (not lines[-1])]
-            row, skip = row + len(lines) - 1, 0
+            body = "".join(piece.split("\n", skip)[skip:]) if skip else piece
+            yield (latest := Piece(row + skip, body))
+            row, skip = latest.row + latest.ends, 0
 
     def rows(self, piece: Piece, last: int | None = None) -> Iterator[Row]:
-        row, lines = piece
-        skip = 0 if last is None else max(len(lines) - last, 0)
-        return self._rows(enumerate(lines[skip:], row + skip))
+        return self._rows(enumerate(piece.lines, piece.row) if last is None else piece.last(last))
 
     def _rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[Row]:
         for row, line in lines:
@@ -154,7 +192,7 @@ class Delimited(Grid):
     def columns(
         self, piece: Piece, wanted: Sequence[int], width: int
     ) -> tuple[Sequence[int], list[Any]] | None:
-        row, lines = piece
+        row, lines = piece.row, piece.lines
         numbers = range(row, row + len(lines))
         whole = self.delimiter.join(lines)
         if "#" in whole or not lines or max(wanted) >= width:

@@ -36,4 +36,4 @@ class Frame(Grid):
         columns = [part.iloc[:, k] for k in wanted]
         if any(column.hasnans for column in columns):
             return None
-        return range(row, row + len(part)), [column.to_numpy() for column in columns]
+        return range(row, row + len(part)), columns

@@ -3,16 +3,54 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from vrkit._data.layout import Layout
 from vrkit._data.numerals import Typed
 from vrkit._data.text import tidy
+from vrkit._types import Ints
 
 SAMPLE_ROWS = 2000
 
 Row = tuple[int, list[str]]
 """A row's number, as an editor counts from 1, and its cells without stray spaces."""
+
+
+class Wanted(NamedTuple):
+    """The columns to read from a table."""
+
+    numeric: Sequence[int]
+    textual: Sequence[int]
+    counters: Sequence[int]
+    """Columns that number the rows. They are only checked for gaps."""
+    exact: bool
+    """Whether integers must stay integers."""
+
+
+class Labels(NamedTuple):
+    """A column of text, as a table of names and each row's place in it."""
+
+    names: list[str]
+    codes: Ints
+
+    @classmethod
+    def of(cls, cells: Any) -> "Labels":
+        """`cells` is a list of text, or a pandas series."""
+        if not isinstance(cells, list):
+            if cells.dtype == "category":
+                return cls(list(map(as_text, cells.array.categories.tolist())), cells.array.codes)
+            if cells.dtype != object:  # in which 1 and True would be one value
+                codes, values = cells.factorize()
+                return cls(list(map(as_text, values.tolist())), codes)
+            cells = [cell if type(cell) is str else as_text(cell) for cell in cells.tolist()]
+        places = {name: k for k, name in enumerate(dict.fromkeys(cells))}
+        codes = np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+        return cls([tidy(name).replace("\n", " ").strip() for name in places], codes)
+
+    def texts(self) -> list[str]:
+        return list(map(self.names.__getitem__, self.codes.tolist()))
 
 
 class Indented(str):
@@ -52,16 +90,20 @@ class Grid(ABC):
     def columns(
         self, piece: Any, wanted: Sequence[int], width: int
     ) -> tuple[Sequence[int], list[Any]] | None:
-        """Return a piece's row numbers and some of its columns, if there is a quick way."""
+        """Return a piece's row numbers and some columns, as lists or series, if that is quick."""
         return None
 
 
 def as_text(value: Any) -> str:
     """Return a cell of a workbook or a frame as a text file would have it."""
-    if value is None or isinstance(value, bool):
+    if type(value) is str:
+        return trimmed(tidy(value).replace("\n", " "))
+    if type(value) is float:  # the usual cases first, as a test for Real is slow
+        return Typed(repr(value).removesuffix(".0"))
+    if value is None or isinstance(value, int):
         return "" if value is None else str(value)
     if isinstance(value, Integral):
         return str(value)
     if isinstance(value, Real):
-        return Typed(repr(float(value)).removesuffix(".0"))
-    return trimmed(tidy(str(value)).replace("\n", " "))
+        return as_text(float(value))
+    return as_text(str.__str__(str(value)))

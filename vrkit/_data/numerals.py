@@ -31,6 +31,7 @@ _TRUTHS = {
 _PLAIN_BYTES = b"0123456789.eE+- \n"
 _UNIT = re.compile(r"(?<=\d) ?[^\W\d_]+\.?\??$")
 _FRACTIONAL = re.compile(r"^[+-]?0[.,]|[.,]0|\d[eE]|[.,].*[.,]\d|[%$€£¥]")  # no list, and no code
+_ONES, _LONG = str.maketrans("23456789", "1" * 8), re.compile(r"(?<=\d)\d{4,99}")
 _MISSING = re.compile(r"n/?a|null|none|[-?]+|[+-]?(nan|inf)|#(n/a|[a-z/0]+[!?])", re.IGNORECASE)
 
 
@@ -106,7 +107,9 @@ def decimal_marks(
     columns = {k: () if k in textual else cells for k, cells in columns.items()}
     shown = {k: set(_shown_marks(cells)) for k, cells in columns.items()}
     anywhere = {
-        mark for k in columns for mark in shown[k] if _holds_decimals(columns[k], mark, usual)
+        mark
+        for mark in ".,"
+        if any(mark in shown[k] and _holds_decimals(columns[k], mark, usual) for k in columns)
     }
     marks: dict[int, Mark] = {}
     for k, cells in columns.items():
@@ -130,8 +133,10 @@ def _holds_decimals(cells: Sequence[str], mark: str, usual: str | None) -> bool:
 
 
 def _shown_marks(cells: Iterable[str]) -> Iterable[str]:
-    for cell in cells:
-        if ("." in cell or "," in cell) and not isinstance(cell, Typed):
+    # Only whether a digit is 0 matters here, so most cells are alike.
+    texts = "\n".join(cell for cell in cells if not isinstance(cell, Typed))
+    for cell in set(_LONG.sub("1111", texts.translate(_ONES)).split("\n")):
+        if "." in cell or "," in cell:
             readings = _readings(_undressed(_UNIT.sub("", cell))[0])
             yield from readings if len(readings) == 1 else ()
 

@@ -54,8 +54,17 @@ def decoded(stream: IO[bytes], sense: Callable[[str], int]) -> Iterator[str]:
 
 def _tidied(text: str) -> str:
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return tidy(text.replace("\x1a", ""))
+        codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
+        if text[-1] != "\r" and not ((codes[:-1] == 13) & (codes[1:] != 10)).any():
+            text = text.replace("\r", "")  # Windows's line ends alone, in one quick pass
+        else:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return tidy(_without(text, "\x1a"))
+
+
+def _without(text: str, mark: str) -> str:
+    """Looking for a character is many times quicker than replacing none."""
+    return text.replace(mark, "") if mark in text else text
 
 
 def tidy(text: str) -> str:
@@ -92,7 +101,7 @@ def whole_lines(pieces: Iterator[str], name: str) -> Iterator[str]:
                 cut = held.rfind("\n", 0, opened.start()) + 1 or cut
             yield _unfolded(held[:cut])
             held = held[cut:]
-        held += piece.replace("\0", "")
+        held += _without(piece, "\0")
     if held:
         yield _unfolded(held)
 
@@ -102,8 +111,8 @@ def _unfolded(text: str) -> str:
     if '"' not in text:
         return text
     codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
-    quotes, ends = (np.flatnonzero(codes == ord(mark)) for mark in '"\n')
-    if not (np.searchsorted(quotes, ends) % 2).any():
+    ends = np.flatnonzero(codes[np.flatnonzero((codes == 34) | (codes == 10))] == 10)
+    if not ((ends - np.arange(len(ends))) & 1).any():  # even numbers of quotes before each
         return text
     marked = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\r"), text)
     return "\n".join(

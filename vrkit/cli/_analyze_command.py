@@ -62,6 +62,11 @@ def _column(flag: str, help: str, **settings: Any) -> Callable[[Command], Comman
     help="Estimate a changed system minus the base, on common numbers: its output is COLUMN or, "
     "with --pair, its rows have LABEL there.",
 )
+@click.option(
+    "--series",
+    is_flag=True,
+    help="The rows are one long run: cut off its warm-up, and estimate the steady-state mean.",
+)
 @_column("--cost", "Each row's cost in seconds, for efficiency.")
 @click.option(
     "--level",
@@ -75,8 +80,8 @@ def _column(flag: str, help: str, **settings: Any) -> Callable[[Command], Comman
 def analyze(file: str, versus: str | None, format: str, **options: Any) -> None:
     """Estimate a mean from a table with a row for each run of another simulator.
 
-    FILE is CSV, TSV or xlsx, or - for standard input. The first result has all that was asked for,
-    and each later one a technique less.
+    FILE is CSV, TSV, xlsx or Parquet, or - for standard input. The first result has all that was
+    asked for, and each later one a technique less.
 
     Example: vrkit analyze runs.csv --output wait --control service=0.8
     """

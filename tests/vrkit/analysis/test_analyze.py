@@ -219,3 +219,54 @@ def test_the_command_reads_a_pipe_and_prints_all_that_was_asked_for_first(tmp_pa
     assert results[0]["estimate"] == pytest.approx(expected.estimate)
     assert results[0]["cost_seconds"] is results[0]["efficiency"] is None
     assert "poststratified+cv" in page.read_text()
+
+
+def of_text(text, output="y", **options):
+    return vrkit.analyze(io.StringIO(text), output, **options)
+
+
+def test_a_simulators_summary_rows_are_no_runs(monkeypatch):
+    scenario = "{0}\t1\t4.0\t\n{0}\t2\t6.0\t\n{0}\t3\t5.0\t\n{0}\t4\t9.0\t\n{0}\t\t6.0\t3.44\n"
+    result = of_text("Scenario\tReplication\ty\t\n" + scenario.format(1) + scenario.format(2))
+    assert (result.n, result.estimate, result.warnings) == (8, 6, [])
+    assert "with no run number: row 6, 11." in result.render()
+    monkeypatch.setattr("vrkit._data.text.CHUNK", 4000)
+    y = np.random.default_rng(1).random(3000).round(6)
+    rows = [f"{k},{value}\n" for k, value in enumerate(y)]
+    rows.insert(2500, f",{y[:2500].mean():.6f}\n,0.29\n")
+    result = of_text("run,y\n" + "".join(rows) + f"Mittelwert,{y.mean():.4f}\n")
+    assert (result.n, result.estimate) == (3000, pytest.approx(y.mean()))
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("name,y\na,4\nb,6\nc,5\nd,9\nAverage,6\n", "row 6 was counted as a run, but its output"),
+        ("y\n1.25717\n7.5\n3.11\n3.95572\n2.6\n", "row 5 was counted as a run, but its output"),
+        ("run,y\n1,4\n2,6\n3,5\n,20\n", "row 5 .* has no number in column 'run'"),
+        ("0,1\n4,7\n6,3\n5,9\n", "row 1 .* may be the header that pandas"),
+    ],
+)
+def test_a_row_that_may_be_no_run_is_warned_of(text, doubt):
+    assert re.search(doubt, warned(of_text(text, "y" if "y" in text else 2)))
+
+
+def test_a_last_run_that_equals_the_mean_by_chance_is_a_run():
+    assert not of_text("run,y\n1,4\n2,6\n3,5\n4,9\n5,6\n").warnings
+
+
+def test_the_header_that_pandas_gives_an_array_is_no_run():
+    text = pd.DataFrame([[21.4, 3.5], [17.9, 4.5], [25.1, 5.5], [19.6, 6.5]]).to_csv(index=False)
+    result = of_text(text, "2")
+    assert (result.n, result.estimate) == (4, 5)
+    assert "4 rows, commas between cells; columns left out: 1" in result.render()
+
+
+def test_weights_that_are_all_zero_are_named_as_the_cause():
+    frame = runs(1, 20)
+    with pytest.raises(vrkit.UsageError, match=r"all the weights in column 'w' .* are 0"):
+        vrkit.analyze(frame.assign(w=0.0), "y", weight="w")
+    with pytest.raises(vrkit.UsageError, match=r"underflow to 0: the largest logarithm .* -2000"):
+        vrkit.analyze(frame.assign(w=-2000.0), "y", log_weight="w")
+    apart = frame.assign(y=[0, 1] * 10, w=[2, 0] * 10)
+    assert warned(vrkit.analyze(apart, "y", weight="w")).startswith("every row whose output is not")

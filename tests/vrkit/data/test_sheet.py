@@ -40,13 +40,15 @@ def opened(data, titles=("kind", "y")):
 
 def in_batches(data, kind="kind", y="y"):
     with opened(data, (kind, y)) as sheet:
-        batches = columns.batches(sheet, [sheet._index(y)], [sheet._index(kind)])
-        return [row for _, (ys,), (kinds,) in batches for row in zip(kinds, ys, strict=True)]
+        reader = sheet._reader
+        batches = columns.batches(reader, [reader.index(y)], [reader.index(kind)])
+        pairs = (zip(got.labels[0].texts(), got.numbers[0], strict=True) for got in batches)
+        return [row for rows in pairs for row in rows]
 
 
 def row_by_row(data):
     with opened(data) as sheet:
-        kind, y = sheet._index("kind"), sheet._index("y")
+        kind, y = sheet._reader.index("kind"), sheet._reader.index("y")
         return [(cells[kind], sheet.number(cells[y], row, y)) for row, cells in sheet.rows()]
 
 

@@ -1,26 +1,19 @@
-"""`analyze`."""
+"""`analyze`: estimates from another simulator's output."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from vrkit import _clock, _defaults
 from vrkit._data.layout import folded
-from vrkit._data.sheet import Sheet
-from vrkit._errors import UsageError
+from vrkit._data.reader import Reader
 from vrkit._inference.intervals import checked_level
-from vrkit._inference.record import RunRecord
 from vrkit._progress import progress
 from vrkit._reports.calls import records_call
-from vrkit._reports.result import result_of
-from vrkit._studies.analysis.audit import Audit, wrong_means
+from vrkit._studies.analysis.replications import Replications
 from vrkit._studies.analysis.report import Analysis
 from vrkit._studies.analysis.request import Column, Request, numbers
 from vrkit._studies.analysis.runs import Runs
-from vrkit._studies.analysis.steps import MOST_INDICATORS, Step, steps_for
+from vrkit._studies.analysis.series import Series
 
 
 @records_call
@@ -39,8 +32,9 @@ def analyze(
     versus: Column | Mapping[Column, Any] | None = None,
     cost: Column | None = None,
     level: float = _defaults.LEVEL,
+    series: bool = False,
 ) -> Analysis:
-    """Estimate the mean of a column of a CSV, TSV or xlsx file, or of a pandas frame.
+    """Estimate the mean of a column of a CSV, TSV, xlsx or Parquet file, or of a pandas frame.
 
     Parameters
     ----------
@@ -64,15 +58,20 @@ def analyze(
         Each row's seconds.
     level : float
         The confidence level.
+    series : bool
+        The rows are successive values of one long run. Its warm-up is found by MSER and cut off,
+        and its steady-state mean is estimated by batch means.
 
     Returns
     -------
     Analysis
-        A result with all the techniques asked for, then each with one less.
+        A result with all the techniques asked for, then each with one less. For a series,
+        `warm_up` is the number of rows that were cut off.
 
     Examples
     --------
     >>> found = vrkit.analyze("runs.csv", "wait", controls={"service": 0.8})
+    >>> steady = vrkit.analyze("waits.csv", "wait", series=True)
     """
     level = checked_level(level)
     means = numbers(controls, "mean of control")
@@ -89,109 +88,39 @@ def analyze(
         pair,
         versus,
         cost,
+        bool(series),
     )
     named = (*request.numeric.values(), *request.textual.values(), *request.controls)
     titles = {folded(name) for name in named if isinstance(name, str) and not name.isdecimal()}
-    steps, audit = steps_for(request, level), Audit(request)
-    with (
-        Sheet(data, titles=lambda title: folded(title) in titles) as sheet,
-        _clock.one_thread(),
-        progress(sheet.name, None) as advance,
-    ):
-        runs = Runs(sheet, request)
-        for batch in runs:
-            for step in steps:
-                step.add(batch)
-            audit.add(batch, steps[-1].last)
-            advance(1)
-    header = {
-        "file": sheet.name,
-        "output": output,
-        "statistic": _statistic(request),
-        "options": {
-            key: value for key, value in vars(request).items() if value and key != "output"
-        },
-        "level": level,
-        "rows": runs.rows,
-        "form": sheet._grid.form,
-    }
-    steps = _valid(steps, audit, sheet)
-    doubts = list(audit.doubts())
-    if runs.gaps and sheet.width == 1:
-        doubts.append(
-            f"rows among the numbers that are blank or comments were passed over ({runs.gaps:,}); "
-            "if they stand for missing values, the estimate may be biased"
-        )
-    return Analysis(list(map(result_of, _records(steps, audit, header, doubts)))[::-1], header)
+    with Reader(data, lambda title: folded(title) in titles) as reader, _clock.one_thread():
+        runs = Runs(reader, request)
+        tallies = Series(request) if request.series else Replications(reader, runs, request, level)
+        with progress(reader.name, None) as advance:
+            for batch in runs:
+                tallies.add(batch)
+                advance(1)
+        runs.require_weight()
+        options = {key: value for key, value in vars(request).items() if value and key != "output"}
+        header = {
+            "file": reader.name,
+            "output": output,
+            "statistic": _statistic(request),
+            "options": options,
+            "level": level,
+            "rows": runs.rows,
+            "form": reader.grid.form,
+            "left_out": reader.left_out(runs.used),
+        }
+        doubts = list(runs.summaries.doubts())
+        if runs.gaps and reader.width == 1:
+            doubts.append(
+                "rows among the numbers that are blank or comments were passed over "
+                f"({runs.gaps:,}); if they stand for missing values, the estimate may be biased"
+            )
+        return tallies.report(header, list(runs.summaries.notes()), doubts)
 
 
 def _statistic(request: Request) -> str:
     if request.label:
         return "change with {}={} in the mean".format(*request.label)
     return "mean" if request.versus is None else f"mean of {request.versus} minus the mean"
-
-
-def _valid(steps: list[Step], audit: Audit, sheet: Sheet) -> list[Step]:
-    """Return the steps that suit the data, or say why the one that was asked for does not."""
-    request, is_split = steps[0].request, audit.split_row is not None
-    if audit.split_row is not None and not steps[-1].split:
-        problem = f"pairs may span strata only if there are at most {MOST_INDICATORS} strata"
-        raise sheet.error(audit.split_row, None, problem)
-    steps = [step for step in steps if not step.stratified or step.split == is_split]
-    if audit.counts.sum() < 2:
-        raise UsageError(f"{sheet.name} needs at least two independent runs or pairs.")
-    if not steps[-1].tally.has_estimate:
-        k = int(np.argmin(audit.counts))
-        raise UsageError(
-            f"stratum {list(request.probabilities)[k]!r} has {audit.counts[k]:.0f} independent "
-            f"runs or pairs in {sheet.name}, and needs two; merge it with another."
-        )
-    if request.is_weighted and not _is_proportional(audit) and audit.weights_follow_strata:
-        raise UsageError(
-            "the weights seem to make up for how often each stratum was drawn, and the "
-            "probabilities would do so again: give those under which the rows were drawn."
-        )
-    return [step for step in steps if step.tally.has_estimate]
-
-
-def _is_proportional(audit: Audit) -> bool:
-    """The first run of a pair that spans strata may lie on one side by design."""
-    return audit.split_row is not None or audit.is_proportional
-
-
-def _records(
-    steps: list[Step], audit: Audit, header: Mapping[str, Any], doubts: list[str]
-) -> Iterator[RunRecord]:
-    request, plain, is_proportional = steps[0].request, steps[0], _is_proportional(audit)
-    deviation = audit.crude_deviation()
-    if plain.recipe == "crude" and is_proportional and plain.estimate.observed:
-        deviation = plain.estimate.std_error * math.sqrt(plain.tally.rows)
-    for step in steps:
-        found, n = step.estimate, step.tally.rows
-        warnings = [*doubts, *found.warnings, *wrong_means(step)]
-        if not is_proportional:
-            warnings.append(
-                "the strata's shares of the rows are far from their probabilities; unless that is "
-                "by design, the probabilities are wrong, and so is the estimate"
-                if step.stratified
-                else "it ignores the strata, and is biased if their probabilities are right"
-            )
-        notes = ["No variance is left: the estimate is exact, to rounding."] * found.is_exact
-        if steps[-1].paired and not step.paired:
-            notes.append("uses one run of each pair, so that its runs are independent.")
-        result = RunRecord(
-            recipe=step.recipe,
-            asked=step.recipe,
-            n=n,
-            cost_seconds=math.nan if request.cost is None else step.tally.seconds,
-            warnings=list(dict.fromkeys(warnings)),
-            notes=notes,
-            found=found,
-            crude_deviation=deviation,
-            header=header,
-            path=(*(at for at in step.path if at[0] < n), (n, found.value, found.low, found.high)),
-        )
-        if step.recipe == "crude":
-            yield replace(result, variance_reduction=1.0 if is_proportional else math.nan)
-        else:
-            yield result.against_crude() if is_proportional or step.stratified else result

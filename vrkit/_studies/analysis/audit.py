@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from vrkit._inference.autocorrelation import neighbours_agree
 from vrkit._inference.intervals import student
 from vrkit._inference.moments import Moments, exponents
 from vrkit._studies.analysis.request import Request
@@ -15,6 +16,7 @@ from vrkit._types import Floats, Ints
 
 _FALSE_ALARM = 1e-6
 _FAR = 5.0  # standard errors
+_SHORT = 1000  # units; in fewer, only a shuffle shows a correlation that matters
 _NEGLIGIBLE = 0.05  # a correlation between neighbours that changes an error by as little
 
 
@@ -24,45 +26,60 @@ class Audit:
     def __init__(self, request: Request) -> None:
         self._request = request
         self._seen: Moments | None = None
-        """Moments of the weights, and of each system's weighted value and weighted square."""
+        """Moments of the weights, if there are any."""
+        self.counts = np.zeros(len(request.chances))
+        self._sums = np.zeros((2 * request.sides, len(request.chances)))
+        """By stratum, each system's sum of weighted values, and then of weighted squares."""
         self._scale = 0.0
         self._serial = np.zeros(3)
+        self._start: list[Floats] = []
+        """The first units' values, less their strata's means."""
         self.split_row: int | None = None
         """The first row that is in another stratum than its partner."""
 
     def add(self, batch: Floats, values: Floats) -> None:
         """Take in a batch of units. `values` has each unit's mean."""
-        stratum = batch[STRATUM, 0].astype(np.int64)
-        if self.split_row is None and (split := batch[STRATUM] != stratum).any():
-            self.split_row = int(batch[ROW][split].min())
-        weight, value = batch[WEIGHT, : self._request.sides], batch[VALUE, : self._request.sides]
+        stratum = None if self._request.strata is None else batch[STRATUM, 0].astype(np.int64)
+        if self.split_row is None and (split := batch[STRATUM, 1:] != batch[STRATUM, 0]).any():
+            self.split_row = int(batch[ROW, 1:][split].min())
+        strata, sides = len(self.counts), self._request.sides
+        weight, value = batch[WEIGHT, :sides], batch[VALUE, :sides]
+        self.counts += len(values) if stratum is None else np.bincount(stratum, None, strata)
+        if self._request.is_weighted:
+            seen = Moments.of(weight[:1], exponents(weight[:1].max(axis=1)), stratum, strata)
+            self._seen = self._seen.merge(seen) if self._seen else seen
         self._scale = self._scale or float(np.abs(value).max())
         with np.errstate(all="ignore"):  # then crude's variance is reported as unknown
             value = value / (self._scale or 1.0)
-            columns = np.array([weight[0], *(weight * value), *(weight * value * value)])
-            sizes = exponents(np.abs(columns).max(axis=1))
-            seen = Moments.of(columns, sizes, stratum, len(self._request.chances))
-            self._seen = self._seen.merge(seen) if self._seen else seen
+            weighted = weight * value if self._request.is_weighted else value
+            for k, row in enumerate((*weighted, *(weighted * value))):
+                self._sums[k] += row.sum() if stratum is None else np.bincount(stratum, row, strata)
         self._correlate(values, stratum)
 
-    def _correlate(self, values: Floats, stratum: Ints) -> None:
-        scaled = values / (np.abs(values).max() or 1.0)
-        means = np.bincount(stratum, scaled) / np.maximum(np.bincount(stratum), 1)
-        left = scaled - means[stratum]
-        if (spread := left.std()) > 1e-9:
-            # Taking a mean off makes neighbours of one stratum look opposed, which is put back.
-            within = (stratum[1:] == stratum[:-1]) / np.bincount(stratum)[stratum[1:]]
-            products = left[1:] * left[:-1] / spread**2
-            self._serial += len(products), products.sum() + within.sum(), products @ products
+    def _correlate(self, values: Floats, stratum: Ints | None) -> None:
+        size = max(values.max(), -values.min()) or 1.0
+        left = values / size
+        # Taking a mean off makes neighbours of one stratum look opposed, which is put back.
+        if stratum is None:
+            left -= left.mean()
+            within = 1 - 1 / len(left)
+        else:
+            counts = np.maximum(np.bincount(stratum), 1)
+            left -= (np.bincount(stratum, left) / counts)[stratum]
+            within = (
+                np.bincount(stratum[1:], stratum[1:] == stratum[:-1], len(counts)) / counts
+            ).sum()
+        if self.counts.sum() <= _SHORT:
+            self._start.append(values if stratum is None else left * size)
+        if (variance := left @ left / len(left)) > 1e-18:
+            products = left[1:] * left[:-1]
+            sums = products.sum() / variance + within, products @ products / variance**2
+            self._serial += len(products), *sums
 
     @property
     def _moments(self) -> Moments:
         assert self._seen is not None
         return self._seen
-
-    @property
-    def counts(self) -> Floats:
-        return self._moments.count
 
     @property
     def is_proportional(self) -> bool:
@@ -81,9 +98,8 @@ class Audit:
 
     def crude_deviation(self) -> float:
         """The standard deviation of one plain replication, as far as weighted rows show it."""
-        means = np.ldexp(self._shares @ self._moments.mean, self._moments.exponent)
-        first, second = means[1:].reshape(2, -1)
         with np.errstate(all="ignore"):
+            first, second = (self._sums / np.maximum(self.counts, 1) @ self._shares).reshape(2, -1)
             variance = float(np.sum(second - first * first))
         return self._scale * math.sqrt(variance) if 0 < variance < math.inf else math.nan
 
@@ -94,11 +110,13 @@ class Audit:
     def doubts(self) -> Iterator[str]:
         """Yield the warnings that concern every estimate."""
         count, products, squares = self._serial
-        if abs(products) > max(_FAR * math.sqrt(max(count, squares)), _NEGLIGIBLE * count):
+        is_clear = abs(products) > max(_FAR * math.sqrt(max(count, squares)), _NEGLIGIBLE * count)
+        is_short = self.counts.sum() <= _SHORT and products > _NEGLIGIBLE * count
+        if is_clear or (is_short and neighbours_agree(np.concatenate(self._start))):
             yield (
                 f"neighbouring rows are correlated ({products / count:.2f}). Unless the rows were "
-                "merely sorted, they are not independent and the interval is wrong; if they are "
-                "pairs, say so"
+                "merely sorted, they are not independent and the interval is wrong. For one "
+                "long run, use --series; if they are pairs, say so"
             )
         if not self._request.is_weighted:
             return
@@ -119,16 +137,20 @@ class Audit:
 
 def wrong_means(step: Step) -> Iterator[str]:
     """Warn of a control or a stratum whose sample mean is far from the mean that was given."""
-    moments, chances = step.tally.moments, step.chances
-    assert moments is not None
+    assert step.tally.moments is not None
+    sides = 1 if step.request.label is None else 2
+    names = [f"control {name!r}" for name in step.request.controls] * step.controlled
+    names += [f"the share of {name!r}" for name in step.request.probabilities][:-1] * step.split
+    return far_from_zero(step.tally.moments, step.chances, [n for n in names for _ in range(sides)])
+
+
+def far_from_zero(moments: Moments, chances: Floats, names: list[str]) -> Iterator[str]:
+    """`names` are those of the covariates, whose means should be 0."""
     weights = chances**2 / (moments.count * (moments.count - 1))
     errors = np.sqrt(np.einsum("h,hkk->k", weights, moments.products))
     offsets = np.abs(chances @ moments.mean)
     far = max(_FAR, student(1 - _FALSE_ALARM, moments.count.sum() - len(chances)))
-    sides = 1 if step.request.label is None else 2
-    names = [f"control {name!r}" for name in step.request.controls] * step.controlled
-    names += [f"the share of {name!r}" for name in step.request.probabilities][:-1] * step.split
-    for k, name in enumerate(name for name in names for _ in range(sides)):
+    for k, name in enumerate(names):
         # What pairs or strata hold still may be off by the rounding of the file's digits.
         if errors[k + 1] > 0 and offsets[k + 1] > far * errors[k + 1] + 1e-6:
             yield (

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from vrkit._data.reader import listed
 from vrkit._digits import rough
 from vrkit._inference.record import RunRecord
 from vrkit._reports.result import Result, as_row
@@ -49,5 +50,6 @@ class Analysis(Results):
             for result, record in zip(self.results, self._records, strict=True)
         ]
         read = ", ".join(filter(None, [f"{header['rows']:,} rows", header["form"]]))
+        read += f"; columns left out: {listed(header['left_out'])}" * bool(header["left_out"])
         above = [f"{header['file']}: {quantity(header)}", read]
         return Table(columns, rows, columns[1:], above, [*self._shared("notes"), *saving(first)])

@@ -32,6 +32,7 @@ class Request:
     pair: Column | None
     versus: Column | Mapping[Column, Any] | None
     cost: Column | None
+    series: bool = False
 
     def __post_init__(self) -> None:
         for holds, problem in (
@@ -58,6 +59,14 @@ class Request:
             (
                 self.mirror is not None and self.versus is not None,
                 "--mirror cannot go with --versus; give each run a row, and use --antithetic",
+            ),
+            (
+                self.series
+                and (
+                    self.is_weighted or self.antithetic or (self.strata, self.pair) != (None, None)
+                ),
+                "--series takes controls, --versus COLUMN and --mirror, but no weights, strata or "
+                "pairs of rows, which need independent runs",
             ),
             (len(self.controls) > MOST_CONTROLS, f"there can be {MOST_CONTROLS} controls at most"),
             (len(self.probabilities) > MOST_STRATA, f"there can be {MOST_STRATA:,} strata at most"),

@@ -11,9 +11,10 @@ from vrkit._inference.record import TracePoint
 from vrkit._inference.tally import Tally, Weights
 from vrkit._studies.analysis.request import Request
 from vrkit._studies.analysis.runs import CONTROLS, COST, STRATUM, VALUE, WEIGHT
-from vrkit._types import Floats
+from vrkit._types import Floats, Ints
 
 MOST_INDICATORS = 64
+_FEW_STRATA = 8
 _TRACE_GROWTH = 1.25
 
 
@@ -66,7 +67,8 @@ class Step:
 
     def _tally(self, runs: Floats) -> Tally:
         request, strata = self.request, len(self.chances)
-        values = _by_side(runs[WEIGHT] * runs[VALUE], request.sides)
+        weighted = self._weighted(runs, runs[VALUE])
+        values = _by_side(weighted, request.sides)
         self.last = value = values[0] if len(values) == 1 else values[1] - values[0]
         columns = np.array([value, *self._covariates(runs)])
         stratum = runs[STRATUM, 0].astype(np.int64) if strata > 1 else None
@@ -81,20 +83,23 @@ class Step:
         return Tally(
             rows=len(value) * unit,
             seconds=float(runs[COST].sum()),
-            moments=Moments.of(columns, exponents(np.abs(columns).max(axis=1)), stratum, strata),
-            hits=int(np.count_nonzero(runs[WEIGHT] * runs[VALUE] if request.sides == 1 else value)),
+            moments=_moments(columns, stratum, strata),
+            hits=int(np.count_nonzero((weighted if request.sides == 1 else value) != 0)),
             jump=float(np.ptp(runs[VALUE])) if is_event else 0.0,
             altered=request.is_weighted,
             varied=bool(np.ptp(runs[VALUE] if request.sides == 1 else value)),
             weights=Weights.of(value, log_weight),
         )
 
+    def _weighted(self, runs: Floats, field: Floats) -> Floats:
+        return runs[WEIGHT] * field if self.request.is_weighted else field
+
     def _covariates(self, runs: Floats) -> list[Floats]:
         """Columns of mean zero, the controls first; two of each if systems have their own rows."""
         sides = 1 if self.request.label is None else 2
         columns = []
         for control in runs[CONTROLS:] if self.controlled else ():
-            columns += list(_by_side(runs[WEIGHT] * control, sides))
+            columns += list(_by_side(self._weighted(runs, control), sides))
         for k, chance in enumerate(self.request.chances[:-1] if self.split else ()):
             columns += list(_by_side((runs[STRATUM] == k) - chance, sides))
         return columns
@@ -113,8 +118,21 @@ def steps_for(request: Request, level: float) -> list[Step]:
     return steps
 
 
+def _moments(columns: Floats, stratum: Ints | None, strata: int) -> Moments:
+    """With controls, it is several times quicker to summarise a few strata one by one."""
+    sizes = exponents(np.maximum(columns.max(axis=1), -columns.min(axis=1)))
+    if stratum is None or len(columns) == 1 or strata > _FEW_STRATA:
+        return Moments.of(columns, sizes, stratum, strata)
+    groups = (columns.take(np.flatnonzero(stratum == h), axis=1) for h in range(strata))
+    parts = [vars(Moments.of(group, sizes, None, 1)) for group in groups]
+    keys = parts[0].keys() - {"exponent"}
+    return Moments(sizes, **{key: np.concatenate([part[key] for part in parts]) for key in keys})
+
+
 def _by_side(values: Floats, sides: int) -> Floats:
     """Return each system's mean over the runs of each unit."""
+    if len(values) == sides:
+        return values
     return values.reshape(-1, sides, values.shape[-1]).mean(axis=0)
 
 
