@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import vrkit
-from testu01_like import Battery, run
-from testu01_like.batteries.symbols import symbol_steps
+from testu01_like import run
 from testu01_like.inputs.subject import opened
 from testu01_like.laws import multinomial
 
@@ -17,11 +16,6 @@ RNG = np.random.default_rng(4)
 BYTES = RNG.integers(256, size=20_000)
 WORDS = RNG.integers(2**32, size=3000)
 DIGITS = RNG.integers(10, size=30_000)
-
-
-class JustSymbols(Battery):
-    def _plan(self, subject):
-        return symbol_steps(subject, 1 << 24)
 
 
 def words_of(thing, **options):
@@ -152,8 +146,8 @@ def test_the_exact_law_is_that_of_all_outcomes(n, cells):
 
 def test_a_loaded_die_fails_in_140_throws_and_a_fair_one_passes():
     throws = RNG.permutation(np.repeat(np.arange(1, 7), [5, 36, 25, 25, 47, 2]))
-    assert run(text(throws), JustSymbols(), range=(1, 6)).verdict == "fail"
-    assert run(text(WORDS[:140] % 6 + 1), JustSymbols(), range=(1, 6)).verdict == "pass"
+    assert run(text(throws), range=(1, 6)).verdict == "fail"
+    assert run(text(WORDS[:140] % 6 + 1), range=(1, 6)).verdict == "pass"
 
 
 @pytest.mark.parametrize(
@@ -166,9 +160,9 @@ def test_a_loaded_die_fails_in_140_throws_and_a_fair_one_passes():
     ],
 )
 def test_each_statistic_finds_its_flaw_in_a_few_values(values, span, failed):
-    report = run(values, JustSymbols(), range=span)
+    report = run(values, range=span)
     assert failed in [result.test for result in report.results if result.verdict == "fail"]
-    assert report.notes[-1] == f"Symbols counts the first {len(values)} values."
+    assert f"Symbols counts the first {len(values)} values." in report.notes
 
 
 def test_a_retest_of_symbols_reads_fresh_values():
