@@ -30,7 +30,7 @@ def within(low: float, high: float, **parameters: ArrayLike) -> None:
 
 
 def whole(**parameters: ArrayLike) -> None:
-    """For lists, which may come from Python as arrays of any type."""
+    """Refuse a list with a fraction in it; from Python it may be an array of any type."""
     _require(parameters, lambda x: x % 1 == 0, "hold whole numbers")
 
 

@@ -47,7 +47,7 @@ def _collect(n: int, types: int, coupons: vrkit.Sequence) -> Floats:
 
 @coupon_collector.exact
 def _mean_draws(k: int | None, probabilities: Sequence[float] | None) -> float:
-    """The integral of 1 - prod(1 - exp(-p t)), the chance of a gap at time t at one draw a unit.
+    """The exact mean, by Poissonization: the integral over t of 1 - prod(1 - exp(-p t)).
 
     In log t the integrand is smooth and dies at both ends, so a plain sum is exact to rounding.
     """

@@ -80,7 +80,7 @@ def _mean_profit(
     unit_cost: float,
     delivery: float,
 ) -> float | None:
-    """Carries the law of the stock forward, day by day."""
+    """The exact mean profit, from the stock's distribution carried forward day by day."""
     if days * max(S, 1000) > _MOST_EXACT_WORK:
         return None
     stock = np.arange(S + 1)

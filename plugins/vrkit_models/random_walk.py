@@ -78,7 +78,7 @@ def _chance(p: float, K: int, start: int) -> float:
 
 @np.errstate(over="ignore")
 def _blocked_steps(p: float, K: int, start: int) -> float:
-    """The mean time from i to i + 1 is 1 at i = 1, and then (1 + (1 - p) * the one before) / p."""
+    """The mean length of a blocked walk, from m(i) = (1 + (1 - p) m(i - 1)) / p for each rise."""
     powers = ((1 - p) / p) ** np.arange(K - 1)
     times = powers + np.append(0.0, powers[:-1].cumsum()) / p
     return float(times[start - 1 :].sum())

@@ -83,7 +83,7 @@ def _one_way(giver: Floats, taker: Floats, hurdles: Floats, move_cost: float) ->
 
 
 def mean_cost(system: System) -> float:
-    """Work back from the last period. `to_come[i, j]` is the mean cost from stocks i and j on."""
+    """The exact mean cost, by backward recursion; `to_come[i, j]` is that from stocks i and j."""
     first, second = (base.transitions(system.stock) for base in system.bases)
     shortage = np.add.outer(*(base.shortage_cost(system.stock) for base in system.bases))
     i, j = np.indices(shortage.shape)

@@ -47,7 +47,7 @@ class ScipyDiscrete(Family, Searched):
 
     @cached_property
     def _sums(self) -> Floats | None:
-        """scipy adds up the masses afresh for each number, if it has no formula. Do so once."""
+        """Cumulative masses, which scipy would add up for each number if it has no formula."""
         low, high = self._support
         if self._defines("cdf") or self._is_zipf or not self._is_single or low == -np.inf:
             return None

@@ -14,7 +14,7 @@ from vrkit_variates.adapters import classic
 from vrkit_variates.adapters.family import once, shape_names
 from vrkit_variates.adapters.quiet import quietly
 from vrkit_variates.adapters.shortcuts import PROBES, confirmed
-from vrkit_variates.base.tailed import Tailed
+from vrkit_variates.base.tailed import LEAST_COMPLEMENT, Tailed
 from vrkit_variates.continuous.normal import Normal
 from vrkit_variates.continuous.tabulated import Inverses, Tabulated
 from vrkit_variates.continuous.uniform import Uniform
@@ -135,10 +135,17 @@ class _ModernContinuous(_Modern, Tabulated):
         return x, self.logpdf(x)
 
     def _exact_ppf(self, p: Floats) -> Floats:
-        return leftmost(self, self._call("icdf", p), p, -1)
+        return self._exact(p, -1)
 
     def _exact_isf(self, q: Floats) -> Floats:
-        return leftmost(self, self._call("iccdf", q), q, 1)
+        return self._exact(q, 1)
+
+    def _exact(self, tail: Floats, side: int) -> Floats:
+        x = self._call("iccdf" if side > 0 else "icdf", tail)
+        if np.any(np.isnan(x) & (tail >= LEAST_COMPLEMENT)):
+            raise vrkit.UsageError(f"scipy cannot find the quantiles of {self!r}.")
+        # Gaps come from mixtures, which take no arrays of parameters.
+        return leftmost(self, x, tail, side) if self._is_single else x
 
     def _invert(self, given: ArrayLike, locate: Any) -> Any:
         if self._is_single:

@@ -34,6 +34,7 @@ class _MultivariateT(_Frozen):
         self._normal, self._square = MultivariateNormal(law.shape), ChiSquare(law.df)
         self.dimension = self._normal.dimension + 1
 
+    @np.errstate(divide="ignore", over="ignore")  # with a tiny df, values pass the range of floats
     def from_normal(self, z: ArrayLike) -> Any:
         z = self._vectors(z)
         spread = np.sqrt(self._law.df / self._square.from_normal(-z[..., :1]))

@@ -1,4 +1,4 @@
-"""Laws that reach beyond their own distribution function, by way of their density."""
+"""Tail probabilities and quantiles, computed from the density where `cdf` or `sf` underflows."""
 
 import math
 from collections.abc import Callable
@@ -25,7 +25,7 @@ class Tailed(Law):
     """The absolute errors of `cdf` and `sf`, where these have no relative accuracy."""
 
     _least: float = UNDERFLOW
-    """The least tail that they get right, where they do have it."""
+    """The least tail probability that they give accurately, where they have relative accuracy."""
 
     def logcdf(self, x: ArrayLike) -> Any:
         return self._log_tail(np.asarray(x, dtype=float), -1)
@@ -40,11 +40,11 @@ class Tailed(Law):
         return self._invert_log(np.asarray(log_q, dtype=float), 1)
 
     def _floor(self, side: int) -> Any:
-        """The least tail that the law's own functions are trusted with."""
+        """The least tail probability for which the law's own functions are accurate."""
         return LEAST_COMPLEMENT if self._noise[side > 0] else self._least
 
     def is_far(self, tail: Any, side: int) -> Any:
-        """Whether a tail is below the floor, which is only looked for if it might be."""
+        """Whether a tail probability is below `_floor`, which is computed only if needed."""
         small = tail < LEAST_COMPLEMENT
         return tail < self._floor(side) if np.any(small) else small
 
@@ -59,7 +59,7 @@ class Tailed(Law):
         work_out = tails.add_up if self.discrete else tails.integrate
         harmless = self._start(side)
         better = self._only_at(far, lambda x: work_out(self, x, side), x, harmless)
-        # A density with a gap or a second hump out there defeats the rule; that shows here.
+        # The quadrature fails on a tail with a gap or a second mode, and then disagrees.
         agrees = abs(exp(better) - tail) <= max(self._noise[side > 0], 2 * self._least)
         agrees &= better > -np.inf
         return where(far & agrees, better, value)
@@ -81,7 +81,7 @@ class Tailed(Law):
         return self._only_at(far, lambda log_p: invert(self, log_p, side, start), log_p, -np.inf)
 
     def _start(self, side: int) -> Any:
-        """The last value that the law's own functions are trusted with."""
+        """The quantile at `_floor`, from which the search further out starts."""
         return self._quantile(self._floor(side), side)
 
     def _quantile(self, tail: Any, side: int) -> Any:

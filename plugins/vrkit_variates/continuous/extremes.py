@@ -79,7 +79,7 @@ class Weibull(Transformed):
 
 
 class _Maxima(Law):
-    """The mirror image of the law of minima."""
+    """-log E, for an exponential E: Gumbel's law of maxima."""
 
     name = "gumbel"
 

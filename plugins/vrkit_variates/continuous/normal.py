@@ -75,7 +75,7 @@ class Normal(Law):
 
 @np.errstate(all="ignore")
 def _score_of_log(log_p: ArrayLike) -> Any:
-    """scipy's has only 12 digits far out. The slope there is about -z - 1/z: one Newton step."""
+    """The normal quantile of exp(log_p). One Newton step mends scipy's 12 digits far out."""
     z = special.ndtri_exp(log_p)
     return where((z < -20) & (z > -1e8), z + (STANDARD.logcdf(z) - log_p) / (z + 1 / z), z)
 

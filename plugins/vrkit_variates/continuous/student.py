@@ -6,18 +6,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrkit_variates.base.law import POSITIVE, Parameter, floats, where
+from vrkit_variates.continuous.beta import Beta
 from vrkit_variates.continuous.tabulated import Inverses, Tabulated
 from vrkit_variates.numerics import special
 from vrkit_variates.numerics.elementary import exp, log
 from vrkit_variates.numerics.incomplete import log_beta_root
 
 
+def _body(q: Any, df: Any) -> Any:
+    # Older releases of scipy give 11 digits, and none far out. Cauchy's quantile tells them apart.
+    if abs(special.stdtrit(1, 0.06) * np.tan(0.06 * np.pi) + 1) < 1e-14:
+        return -special.stdtrit(df, q)
+    half = df / 2 + np.zeros_like(q)  # as an array, so that no table comes between
+    return np.sqrt(df * Beta(0.5, half).isf(2 * q) / Beta(half, 0.5).ppf(2 * q))
+
+
 @np.errstate(all="ignore")
 def _isf(q: Any, df: Any) -> Any:
-    """scipy's overflows far out and loses digits near the median; df / (df + t^2) is a beta."""
+    """Through the beta df / (df + t^2), since scipy's overflows far out and is inexact near 0."""
     log_root = log_beta_root(2 * q, df / 2, 0.5)
     is_far, is_central = log_root < -39, q > 0.4
-    t = -special.stdtrit(df, np.where(is_far, 0.5, q))
+    t = _body(np.where(is_far, 0.5, q), df)
     share = special.betaincinv(0.5, df / 2, np.where(is_central, 1 - 2 * q, 0.0))
     t = np.where(is_central & (share < 0.5), np.sqrt(df * share / (1 - share)), t)
     return np.where(is_far, exp((log(df) - log_root) / 2), t)

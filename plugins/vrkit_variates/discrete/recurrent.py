@@ -15,14 +15,14 @@ from vrkit_variates.numerics import special
 from vrkit_variates.numerics.elementary import exp
 from vrkit_variates.numerics.incomplete import LEAST_BETA, gamma_above, gamma_below
 
-_LEAST_FIRST = 1e-100  # a smaller first mass means a climb longer than a search
+_LEAST_FIRST = 1e-100  # a smaller first mass means more steps than a bisection takes
 _MOST_STEPS = 512
 _WIDE = 1e7  # with a greater variance, a far tail has too many masses to add up
-_MARGIN = 1e-11  # more than the climb can differ from the distribution function
+_MARGIN = 1e-11  # more than the summed masses can differ from the distribution function
 
 
 @vrkit.kernel
-def _climb(u: Floats, first: Floats, a: Floats, b: Floats, out: Ints) -> None:
+def _sequential_search(u: Floats, first: Floats, a: Floats, b: Floats, out: Ints) -> None:
     """Add up masses from 0 until they reach u; -1 where that is slow or too close to call."""
     for i in range(len(u)):
         out[i] = -1
@@ -47,7 +47,7 @@ class _Recurrent(Searched):
         """The mean, the variance, and the third central moment over the variance."""
 
     def guess(self, z: Any) -> Any:
-        """Cornish and Fisher's expansion, less its square where that would turn it back."""
+        """The Cornish-Fisher expansion, without its quadratic term where that is not monotone."""
         mean, variance, skew = self._moments()
         return mean + np.sqrt(variance) * z + skew * (np.where(skew * z < 0, 0, z * z) - 1) / 6
 
@@ -59,7 +59,7 @@ class _Recurrent(Searched):
             return super()._quick(u)
         parts = np.broadcast_arrays(u, *self._recurrence())
         k = np.empty(parts[0].size, np.int64)
-        _climb(*(part.flatten() for part in parts), k)  # type: ignore[call-arg]
+        _sequential_search(*(part.flatten() for part in parts), k)  # type: ignore[call-arg]
         found = k.reshape(parts[0].shape)[()]
         return found, found < 0
 

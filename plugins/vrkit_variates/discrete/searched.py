@@ -71,7 +71,7 @@ class Searched(Discrete, Tailed):
         return int(first) if last - first < min(512 + 8 * count, _WIDEST) else None
 
     def _quick(self, u: Floats) -> tuple[Any, Any]:
-        """Values, and where they are still to be found."""
+        """Quantiles from the guide table, and a mask of those that need a search."""
         if (first := self._table_start(u.size)) is not None:
             below, top, guide = _table(self._key)
             return guide(u) + first, ~((u > below) & (u <= top) & (u < 1))
@@ -80,10 +80,11 @@ class Searched(Discrete, Tailed):
 
     @property
     def _key(self) -> Any:
-        """What equal laws share: a way to build the law, and its arguments."""
+        """The key of the cached tables: a function that builds the law, and its arguments."""
         return type(self), self._shapes
 
     def search(self, p: Floats, side: int) -> Floats:
+        """Quantiles by bisection: of the upper tail for side 1, and of the lower for -1."""
         far = self.is_far(np.where(p > 0, p, 1.0), side)
         if np.any(far):
             near = self.search(np.where(far, 0.5, p), side)
@@ -116,7 +117,7 @@ def _table(key: Any) -> tuple[float, float, Guide]:
 
 @lru_cache(maxsize=64)
 def _upper_table(key: Any) -> Floats:
-    """-sf, which rises, from the value before the first."""
+    """-sf, in rising order, from one value before the table's first."""
     build, shapes = key
     first, last = _window(key)
     law = build(*shapes)

@@ -125,7 +125,7 @@ class Rejection(Sequential):
 
     @np.errstate(invalid="ignore")
     def _chance(self, x: Floats) -> Floats:
-        """The probability of keeping each x."""
+        """The acceptance probability of each x."""
         density, hat = self._log_density(x), self.hat.logpdf(x) + log(self.bound)
         chance = np.where(density == hat, density > -np.inf, exp(density - hat))
         if (chance > 1 + _SLACK).any():

@@ -72,12 +72,12 @@ class Factor:
 
 
 def sum_of_squares(z: Floats) -> Any:
-    """Along the last axis, added in one order whatever the layout of the array."""
+    """Sum of squares along the last axis, in one order whatever the layout of the array."""
     return sum(column * column for column in np.moveaxis(z, -1, 0))
 
 
 def _cholesky(c: Floats) -> Floats:
-    """A coordinate that the earlier ones determine gets no normal of its own."""
+    """Cholesky's factor. A coordinate that the earlier ones determine gets a column of zeros."""
     lower = np.zeros_like(c)
     for j in range(len(c)):
         left = c[j:, j] - (lower[j:, :j] * lower[j, :j]).sum(axis=1)
@@ -94,7 +94,7 @@ def _principal(covariance: Floats) -> Floats:
 
 
 def factor(covariance: Floats, method: Method) -> Factor:
-    """Equal matrices share a factor, since a model may build its law anew for each block."""
+    """Return the cached factor of a matrix: a model may build its law anew for each block."""
     return _cached(covariance.tobytes(), len(covariance), method)
 
 

@@ -1,4 +1,4 @@
-"""Points on a sphere: independent normals have no favourite direction."""
+"""Points on a sphere: a vector of independent normals, scaled to length 1."""
 
 import math
 from typing import Any
@@ -28,7 +28,7 @@ class Sphere(FromNormals):
         return z * np.expand_dims(self.radius / np.sqrt(square), -1)
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """With respect to the area of the sphere."""
+        """The log density with respect to the area of the sphere."""
         half = self.dimension / 2
         unit_area = math.log(2) + half * math.log(math.pi) - math.lgamma(half)
         is_on = abs(np.sqrt(sum_of_squares(self._vectors(x))) / self.radius - 1) < 1e-9

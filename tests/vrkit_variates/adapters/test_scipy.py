@@ -115,7 +115,8 @@ def test_tails_stay_exact_where_scipy_would_give_up():
         assert_allclose(law.cdf(vrkit.variate(law).ppf(tails)), tails, rtol=1e-8)
     logser = stats.logser(0.5)
     k = vrkit.variate(logser).isf(tails)
-    assert ((logser.sf(k) <= tails) & (logser.sf(k - 1) > tails)).all()
+    beyond = logser.pmf(k + np.arange(1, 80)[:, None]).sum(axis=0)  # an older scipy's sf is 1 - cdf
+    assert ((beyond <= tails) & (beyond + logser.pmf(k) > tails)).all()
 
 
 def test_equal_laws_share_their_tables_and_others_do_not():
