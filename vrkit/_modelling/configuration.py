@@ -125,8 +125,11 @@ class Configuration:
     def _picked(self, found: Mapping[str, Output]) -> Any:
         if self._view is None:
             return found.get(self.output)
-        with np.errstate(all="ignore"):
-            return self._view({k: v for k, v in found.items() if not isinstance(v, str)})
+        try:
+            with np.errstate(all="ignore"):
+                return self._view({k: v for k, v in found.items() if not isinstance(v, str)})
+        except KeyError as error:
+            return found.get(error.args[0])
 
     def _as_declared(self, evaluation: Evaluation) -> Evaluation:
         return evaluation.replace(plain=None) if self._conditional else evaluation

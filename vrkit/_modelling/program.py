@@ -96,7 +96,7 @@ class Program:
             raise UsageError(f"the timeout must be positive and finite, not {timeout}.")
         self._folder = None if folder is None else Path(folder).absolute()
         # With this a journal notices an edit to the program.
-        self._contents = [_contents(file) for file in (*self._arguments, *self._files)]
+        self._contents = [*map(_contents, self._arguments), *map(_contents, self._files)]
 
     def __repr__(self) -> str:
         return f"<vrkit program {Path(self._arguments[0]).name!r}>"
