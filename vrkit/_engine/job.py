@@ -77,7 +77,8 @@ class Job:
         """Return this with an n that lets so many runs keep to any cap on calls."""
         if (left := self.meter.left) is None or runs < 2:
             return self
-        each = left // runs - len(self.surveys[0].points)  # a new configuration has a dry run
+        each = left // runs
+        each -= survey_rows(self.model.vectorized, each)  # a new configuration has a dry run
         if each < 2 * self.estimand.per:
             raise UsageError(f"{self.meter.cap:,} calls are too few for about {runs:,} runs.")
         return replace(self, n=min(self.n, each // self.estimand.per))
@@ -166,7 +167,9 @@ class Job:
         key = tuple(self.estimand.terms), self.estimand.wrt, self.streams
         last_key, samples = self._last.found
         if key != last_key:
-            batch = survey_batch(self.streams, self.model, self.meter)
+            batch = survey_batch(
+                self.streams, self.model, self.meter.cap and (self.n or self.meter.cap)
+            )
             samples = [take_sample(plan, batch, True) for plan in self.estimand.plans]
             self._last.found = key, samples
         return samples
@@ -196,5 +199,5 @@ def require_streams(streams: Streams, what: str) -> None:
         raise UsageError(f"{what} needs a generator that can be split and repeated.")
 
 
-def survey_batch(streams: Streams, model: Model, meter: Meter) -> Batch:
-    return Batch(streams.child("survey"), 0, survey_rows(model.vectorized, meter.cap))
+def survey_batch(streams: Streams, model: Model, cap: int | None) -> Batch:
+    return Batch(streams.child("survey"), 0, survey_rows(model.vectorized, cap))

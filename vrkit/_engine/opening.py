@@ -71,8 +71,8 @@ def open_job(
         if type(workers) is not Workers:
             require_streams(streams, "sharing a run among workers")
         # Where calls may fail, the first that does not may come after the dry run's few.
-        points = survey_batch(streams, found, meter).independent()
-        points = _first_points(streams, found, meter) if meter.failed else points
+        points = survey_batch(streams, found, meter.cap).independent()
+        points = _first_points(streams, found) if meter.failed else points
         execution = Execution(counted_workers(workers, meter), meter, default_n="n" not in given)
         named = partial(metered, found, params, given.get("output"), points)
         if meter.memory and "journal" in given:
@@ -101,9 +101,9 @@ def open_job(
             yield replace(job, n=n, goal=goal, execution=execution, warnings=warnings).shared(runs)
 
 
-def _first_points(streams: Streams, model: Model, meter: Meter) -> Points:
+def _first_points(streams: Streams, model: Model) -> Points:
     """Return the survey's points and some more."""
-    return replace(survey_batch(streams, model, meter), count=_FIRST_POINTS).independent()
+    return replace(survey_batch(streams, model, None), count=_FIRST_POINTS).independent()
 
 
 def _first_call(named: Callable[[Meter], object], memory: Memory) -> None:
@@ -129,7 +129,7 @@ def _dry_run(job: Job) -> tuple[Pace, list[str]]:
     """Survey the model, time it, and look for randomness that does not come through `draw`."""
     base, meter, pace = job.estimand.base, job.meter, Pace(job.estimand.base)
     if meter.singly:  # no call is repeated, so watch one or two that the survey is to use
-        points, rows = _first_points(job.streams, job.model, meter), iter([1, 5])
+        points, rows = _first_points(job.streams, job.model), iter([1, 5])
 
         def next_call(_: Points) -> Evaluation:
             return base(points.take(np.array([next(rows)])))

@@ -5,17 +5,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from vrkit import _defaults
 from vrkit._engine.plan import Plan, evaluations_per_row
 from vrkit._inference.regression import fit
 from vrkit._inference.tally import Units, unit_means
 from vrkit._modelling.evaluation import Evaluation, Integrand
-from vrkit._modelling.meter import Meter
+from vrkit._modelling.meter import Meter, OutOfCallsError
 from vrkit._sampling.design import Batch, Strata
 from vrkit._sampling.points import Points
 from vrkit._sampling.streams import Streams, Usage
 from vrkit._types import Floats, Ints
 
 _NUMBERS = 1 << 23  # a pilot is held in memory whole
+_MOST_DENIED = 1000  # batches, after which a search is taken never to end
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,7 @@ class Pilot:
         self._name = name
         self._streams = streams
         self._ledger = ledger
-        self._next = 0
+        self._next = self._denied = 0
 
     @property
     def height(self) -> float | None:
@@ -133,9 +135,13 @@ class Pilot:
         most = max(min(most, _NUMBERS // width), 64)
         affordable = self.n / evaluations_per_row(plan)
         # In a small run, such as a slow model's, even the least gives way.
-        rows = min(max(int(share * affordable), min(least, max(int(affordable / 8), 16))), most)
+        floor = max(affordable / 8, 16) if self.calls is None else max(affordable / 24, 8)
+        rows = min(max(int(share * affordable), min(least, int(floor))), most)
         if (left := self.calls_left) is not None:
             rows = min(rows, max(int(left / evaluations_per_row(plan)), 2))
+            # The derivative of last resort runs each pilot row dozens of times, and must fit.
+            if self._name == _defaults.DERIVATIVES[-1]:
+                rows = min(rows, max(self.n // 150, 2))
         return rows
 
     def points(self, rows: int) -> Points:
@@ -143,8 +149,21 @@ class Pilot:
         return self._batch(rows, 1).independent()
 
     def evaluate(self, integrand: Integrand, points: Points) -> Evaluation:
-        """Run a plan or any other integrand, and count what it takes."""
-        evaluation = integrand(points)
+        """Run a plan or any other integrand, and count what it takes.
+
+        Trial points that a cap on calls has no room for give NaN, as where the model fails, so
+        that a search ends with the best that it has found.
+        """
+        try:
+            evaluation = integrand(points)
+        except OutOfCallsError:
+            if not points.trial or self._ledger.surveyed.wrt or self._denied > _MOST_DENIED:
+                raise
+            if not self._denied:
+                self.warn("the cap cut its search short, so it may miss a part; allow more calls")
+            self._denied += 1
+            missing = np.full(len(points), np.nan)
+            return Evaluation(missing, len(points), margin=missing, height=missing)
         self._ledger.evaluations += evaluation.evaluations
         return evaluation
 
@@ -159,7 +178,7 @@ class Pilot:
         """Return a few independent replications, enough to see what the plan draws and declares."""
         known = self._ledger.surveyed
         if (known.terms, known.layers) != (plan.terms, plan.layers):
-            rows = survey_rows(plan.configuration.model.vectorized, self._ledger.meter.cap)
+            rows = survey_rows(plan.configuration.model.vectorized, self.calls)
             bare = Plan(plan.terms, plan.layers)
             self._ledger.surveyed = plan
             self._ledger.survey = self.sample(bare, rows, rows, controls=True)

@@ -108,7 +108,7 @@ def _fit(
         if estimator.differentiates:
             raise OutOfCallsError(f"{name!r} cannot be used: {problem}. Allow more calls.")
         outcome = "left out" if label == "pilot" else "not tuned"
-        before.warnings.append(f"{name}: {outcome}, since {problem}")
+        before.warnings.append(f"{name}: {outcome}, since {problem}; allow more calls")
         return plan, before.copy(evaluations=before.evaluations + meter.made - made)
 
     with meter.within(_PILOTS_SHARE * n):
