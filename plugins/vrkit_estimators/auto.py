@@ -1,25 +1,28 @@
 """`auto`: race the techniques on short trials, and run the winner on fresh streams.
 
-Each technique in turn challenges the best recipe so far, by joining it or by replacing a rival, and
-is dropped unless it clearly helps. For a rare output the first step is to steer the sampling: any
-other recipe can look precise merely because it never met the part that matters.
+First it asks whether plain sampling sees the output at all. If part of the mean is too rare for
+that, the sampling is steered: any other recipe can look precise merely because it never met that
+part. Then each technique in turn challenges the best recipe so far, and is dropped unless it helps.
+A run too small for a race takes the techniques that can do no harm. It knows techniques only by
+the traits that they declare.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from vrkit import Estimator, Race, Trial
 
-# A small budget reaches only the first few. Other people's techniques come at the star.
-_ORDER = ("crn", "rqmc", "cmc", "*", "cv", "is", "stratified", "antithetic", "rqmc:points=lattice")
-_SECOND_CHANCE = ("rqmc", "cmc")  # these can gain far more once the others have been added
-_LEFT_OUT = ("poststratified", "indirect", "lhs")  # each is a weaker form of one that is tried
-_LAST_RESORT = "subset"
-_ENOUGH_HITS = 20
-_RARE = 0.02
+_FEW_CALLS = 2000  # a cap up to which saving calls is worth any time
+_ENOUGH_HITS, _RARE = 20, 0.02
+_HIDDEN = 1.5  # times the deviation that a plain trial shows
+_NOISY_WEIGHTS = (
+    2.5  # a relative deviation that comes from weights, which designs and controls miss
+)
 _WORTH = 1.15
-_SIGNIFICANT, _LIKELY = 2.3, 0.5
-_AGREE = 5.0
+_SIGNIFICANT, _LIKELY = 2.3, 0.5  # standard errors by which a variance must be lower
+_TELLING_ROWS = 1000  # a shorter trial gives a safe technique the benefit of the doubt
+_AGREE = 5.0  # standard errors between two estimates
 
 
 class Auto(Estimator):
@@ -29,68 +32,111 @@ class Auto(Estimator):
     combines = False
 
     def choose(self, race: Race) -> Sequence[str]:
-        best = race.trial([])
-        assert best is not None
-        candidates = sorted((p for p in race.techniques if _name(p) not in _LEFT_OUT), key=_place)
-        rare = best.hits < _RARE * best.rows
-        blind = (rare and best.hits < _ENOUGH_HITS) or not best.sound
-        if not best.steers and best.deviation and (blind or rare):
-            steered = _steered(race, candidates)
-            best = steered if steered and (blind or _beats(steered, best)) else best
+        # Configurations that are compared always share their numbers.
+        shared = [part for part in race.techniques if race.traits(part).joins][:1]
+        frugal = [part for part in race.techniques if race.traits(part).frugal]
+        if frugal and race.calls is not None and race.calls <= _FEW_CALLS:
+            return [*shared, frugal[0]]
+        candidates = [
+            part
+            for part in race.techniques
+            if race.traits(part).priority is not None and part not in (*shared, *frugal)
+        ]
+        plain = race.trial(shared) or race.trial([])
+        assert plain is not None
+        steering = [part for part in candidates if race.steers(part) and not plain.steers]
+        safe = [part for part in candidates if _name(part) == part and race.is_safe(part)]
+        if not race.is_open:
+            is_blind = steering and (plain.hits < 2 or not _varies(plain))
+            return _together(race, plain.parts, steering[:1] if is_blind else safe)
+        best = _steered(race, plain, steering)
         if best.steers and not best.sound:  # its variance is unknown, so it cannot be beaten
             return best.parts
-        tried = {frozenset(best.parts)}
-        for part in [*candidates, *(p for p in candidates if p in _SECOND_CHANCE)]:
-            parts = [*(kept for kept in best.parts if race.allows([kept, part])), part]
-            if not race.is_open:
-                break
-            if part != _LAST_RESORT and frozenset(parts) not in tried:
-                tried.add(frozenset(parts))
-                trial = race.trial(parts)
-                best = trial if trial and _beats(trial, best) else best
-        return best.parts
+        if best.steers and best.deviation > _NOISY_WEIGHTS * abs(best.estimate):
+            candidates = [part for part in safe if race.traits(part).smooths]
+        tried: set[str] = set()
+
+        def beats(trial: Trial, best: Trial) -> bool:
+            tried.add(trial.parts[-1])
+            is_safe = trial.parts[-1] in safe and not best.steers
+            return _beats(trial, best, is_safe, timed=race.calls is None)
+
+        best = race.search(best, [p for p in candidates if race.traits(p).combines], beats)
+        untried = [] if best.steers or race.is_open else [p for p in safe if p not in tried]
+        return _together(race, best.parts, untried)
 
 
-def _steered(race: Race, candidates: Sequence[str]) -> Trial | None:
-    """The first recipe that steers and is sound, or else the one that met the output most."""
+def _steered(race: Race, plain: Trial, steering: Sequence[str]) -> Trial:
+    """Return a steered trial if plain sampling misses part of the mean, and else the plain one."""
+    is_blind = not _varies(plain) or plain.hits < min(_ENOUGH_HITS, _RARE * plain.rows)
+    if _is_common_event(plain) and plain.sound:
+        return plain
     tried: list[Trial] = []
-    for part in filter(race.steers, candidates):
-        if tried and not race.is_open:
+    for part in steering:
+        if tried and not (is_blind and race.is_open):
             break
-        if trial := race.trial([part]):
+        if trial := race.trial([*plain.parts, part]):
             tried.append(trial)
-            if trial.hits >= _ENOUGH_HITS and trial.sound:
-                return trial
-    return max(tried, key=lambda trial: trial.hits, default=None)
+            if trial.sound or trial.hits >= _ENOUGH_HITS:
+                break
+    # A search that found nothing in a trial may still do so with the whole run's pilots.
+    steered = next((trial for trial in tried if _varies(trial)), tried[0] if tried else plain)
+    if is_blind:
+        return steered if _varies(steered) or not plain.estimate else plain
+    if steered.hidden > _HIDDEN * plain.deviation or (steered.sound and _disagree(steered, plain)):
+        return steered
+    # A plain trial that is in doubt has probably seen too little of its variance.
+    doubled = replace(plain, deviation=math.hypot(plain.deviation, steered.hidden))
+    return steered if not plain.sound and steered.deviation < doubled.deviation / 2 else plain
 
 
-def _beats(trial: Trial, best: Trial) -> bool:
-    """Whether it would clearly be more efficient at full size."""
-    apart = abs(trial.estimate - best.estimate) - 1e-9 * abs(best.estimate)
-    if not (trial.sound and best.deviation):
+def _is_common_event(trial: Trial) -> bool:
+    """Whether its values are 0 or one other, and often both, so that nothing can hide."""
+    chance = trial.hits / trial.rows
+    if not _RARE <= chance < 1:
         return False
-    if apart > _AGREE * math.hypot(trial.std_error, best.std_error):
+    return math.isclose(
+        trial.deviation, abs(trial.estimate) * math.sqrt(1 / chance - 1), rel_tol=0.01
+    )
+
+
+def _varies(trial: Trial) -> bool:
+    return bool(trial.hits) and (trial.sound or trial.deviation > 1e-9 * abs(trial.estimate))
+
+
+def _disagree(trial: Trial, other: Trial) -> bool:
+    apart = abs(trial.estimate - other.estimate) - 1e-9 * abs(other.estimate)
+    return apart > _AGREE * math.hypot(trial.std_error, other.std_error)
+
+
+def _beats(trial: Trial, best: Trial, is_safe: bool = False, timed: bool = True) -> bool:
+    """Whether it would be more efficient at full size: clearly, unless it is safe."""
+    if not (trial.sound and best.deviation) or _disagree(trial, best):
         return False
     ratio = (best.deviation / max(trial.deviation, 1e-9 * best.deviation)) ** 2
     # A further technique must prove its worth. Of two forms of one, the first has no better claim.
     same = sorted(map(_name, trial.parts)) == sorted(map(_name, best.parts))
-    if ratio < math.exp((_LIKELY if same else _SIGNIFICANT) * math.hypot(trial.error, best.error)):
+    proof = _LIKELY if same or is_safe else _SIGNIFICANT
+    if is_safe and trial.rows < _TELLING_ROWS:
+        proof = -_LIKELY
+    if ratio < math.exp(proof * math.hypot(trial.error, best.error)):
         return False
     if trial.warnings - best.warnings and trial.deviation:
         return False
     # A design whose units grow with n gains more as they do: follow the power law seen so far.
-    growth = 1.0
-    if trial.unit > 2 * best.unit:
-        power = min(math.log(ratio) / math.log(trial.unit), 1.0)
-        growth = (trial.final_unit / trial.unit) ** power
-    return bool(ratio * growth * best.seconds / trial.seconds > _WORTH)
+    if trial.unit > 2 * best.unit and ratio > 1:
+        ratio *= (trial.final_unit / trial.unit) ** min(math.log(ratio) / math.log(trial.unit), 1.0)
+    if proof < 0:  # the time of so short a trial is mostly overhead
+        return True
+    return bool(ratio * (best.seconds / trial.seconds if timed else 1.0) > _WORTH)
+
+
+def _together(race: Race, parts: Sequence[str], more: Sequence[str]) -> list[str]:
+    chosen = list(parts)
+    for part in more:
+        chosen += [part] * race.allows([*chosen, part])
+    return chosen
 
 
 def _name(part: str) -> str:
     return part.partition(":")[0]
-
-
-def _place(part: str) -> int:
-    if part == _LAST_RESORT:
-        return len(_ORDER)
-    return _ORDER.index(next(key for key in (part, _name(part), "*") if key in _ORDER))

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
-    from vrkit._engine.pilot import Pilot
+    from vrkit._engine.pilot import Pilot, Sample
     from vrkit._engine.plan import Plan
     from vrkit._engine.race import Race
     from vrkit._interfaces.model import Model
@@ -43,6 +43,8 @@ class Estimator:
     """Whether it removes jumps from the integrand, so that a derivative may be tried after it."""
     joins: ClassVar[bool] = False
     """Whether its work is to `join` configurations, so that it adds nothing where there is one."""
+    priority: ClassVar[int | None] = 50
+    """When a race tries it, lowest first; None for a weaker form of another technique."""
     frugal: ClassVar[bool] = False
     """Whether it spends much time of its own to save model calls, and so suits a costly model."""
     differentiates: ClassVar[bool] = False
@@ -54,6 +56,16 @@ class Estimator:
     def variants(cls, model: "Model") -> Sequence[str]:
         """Return options, as in a recipe, that a search should try besides the defaults."""
         return ()
+
+    @classmethod
+    def suits(cls, survey: "Sample") -> bool:
+        """Return whether it can serve a model, going by a dry run; if not, no race offers it."""
+        return True
+
+    @classmethod
+    def is_safe(cls, plan: "Plan", survey: "Sample") -> bool:
+        """Return whether it can do no harm here, so that a small run may take it untried."""
+        return False
 
     def join(self, plans: Sequence["Plan"]) -> Sequence["Plan"]:
         """Regroup the plans of a run, which start as one per configuration and are independent."""

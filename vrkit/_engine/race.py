@@ -1,13 +1,14 @@
 """Race: short trials of recipes, on streams of their own, for a technique that chooses one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from vrkit import _clock, _defaults
 from vrkit._engine import search, summary
 from vrkit._engine.blocks import proceed
-from vrkit._engine.estimator import Stage
+from vrkit._engine.estimator import Estimator, Stage
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import layout
 from vrkit._engine.planning import Memo, Prepared, prepare
@@ -22,6 +23,8 @@ from vrkit._sampling.streams import Streams
 _SHARE = 0.2  # of everything spent
 _TRIALS = 100  # a trial has this fraction of the run's n
 _PILOTS = 6  # and pilots of the size that this fraction of it would have
+_LEAST_ROWS, _GLANCE = 200, 10  # a run too small for such trials gets one, of a tenth of its n
+_LAST = 1000
 _LONGER = 4
 _LARGEST = 1 << 22  # beyond this a longer race would tell no more
 _UNNOTICED = 0.05  # seconds that a race may take however short the run
@@ -52,6 +55,8 @@ class Trial:
     """Whether it changes the law that is sampled, and so can find what is rare."""
     warnings: frozenset[str]
     """What its techniques warned of."""
+    hidden: float = 0.0
+    """The part of crude Monte Carlo's deviation that pilots found in values too rare to show."""
 
 
 @dataclass
@@ -69,7 +74,7 @@ class Race:
     """Short trials for a technique that chooses a recipe, within a fifth of the whole run."""
 
     techniques: Sequence[str]
-    """Every technique, and variant of one, that may be added to a recipe."""
+    """Every technique, and variant of one, that may be added to a recipe, in order of priority."""
 
     def __init__(
         self, job: Job, fixed: Sequence[str], streams: Streams, log: _RaceLog, calls: int | None
@@ -80,25 +85,38 @@ class Race:
         self._size, self._needed = self._n, math.inf
         self._log, self._calls = log, calls
         self._pace, self._allowance = 0.0, 0.0
-        self.techniques = [
-            part
-            for part in search.techniques(job.model)
-            if part != _defaults.RECIPE
-            and not search.chooses(part)
-            and self.allows([part])
-            and not search.kind(part).differentiates
-        ]
+        self._plan, self._survey = job.estimand.plans[0], job.surveys[0]
+        offered = [part for part in search.techniques(job.model) if self._offers(part)]
+        self.techniques = sorted(offered, key=lambda part: self.traits(part).priority or _LAST)
+
+    def _offers(self, part: str) -> bool:
+        if part == _defaults.RECIPE or search.chooses(part) or not self.allows([part]):
+            return False
+        kind = self.traits(part)
+        if kind.differentiates or (kind.joins and len(self._job.estimand.terms) == 1):
+            return False
+        return self._asks(part, lambda: kind.suits(self._survey))
+
+    def _asks(self, part: str, question: Callable[[], bool]) -> bool:
+        if self.traits(part).needs_streams and not self._streams.replayable:
+            return False
+        with suppress(Exception):  # a third party's fault must not end the run
+            return question()
+        return False
 
     @property
     def is_open(self) -> bool:
         """Whether there is room for another trial, in evaluations and in time."""
         if not self._log.count:
             return True
+        if self._rows < _LEAST_ROWS:  # a trial so short would choose by chance
+            return False
         budget = self._job.goal.budget if self._job.goal else None
         if budget and self._log.seconds * (1 + 1 / self._log.count) > _SHARE * budget:
             return False
         room = self._n * _SHARE / (1 - _SHARE)
         slow = self._log.seconds > self._allowance + max(room * self._pace, _UNNOTICED)
+        slow &= self._calls is None  # a run that a journal resumes must choose alike
         spent = self._log.evaluations
         return spent + max(self._rows, spent / self._log.count) <= room and not slow
 
@@ -116,11 +134,36 @@ class Race:
         """Whether these techniques can be in one recipe."""
         return search.compatible([*self._fixed, *parts])
 
+    def traits(self, part: str) -> type[Estimator]:
+        """Return a technique's class, whose attributes say what it is good for."""
+        return search.kind(part)
+
     def steers(self, part: str) -> bool:
-        return search.kind(part).stage is Stage.MEASURE
+        """Whether a technique changes the law that is sampled."""
+        return self.traits(part).stage is Stage.MEASURE
+
+    def is_safe(self, part: str) -> bool:
+        """Whether a technique says that it can do this model no harm."""
+        return self._asks(part, lambda: self.traits(part).is_safe(self._plan, self._survey))
+
+    def search(
+        self, start: Trial, candidates: Sequence[str], beats: Callable[[Trial, Trial], bool]
+    ) -> Trial:
+        """Let each candidate in turn challenge the best recipe so far, while the race is open."""
+        return search.forward(
+            candidates,
+            start.parts,
+            start,
+            lambda recipes: [self.trial(parts) if self.is_open else None for parts in recipes],
+            lambda trial, best: 0.0 if beats(trial, best) else None,
+            # Smoothing and quasi-random points can gain far more once others have been added.
+            retry=lambda part: self.traits(part).smooths or self.is_safe(part),
+        )
 
     def trial(self, parts: Sequence[str]) -> Trial | None:
         """Run some techniques together; None if that is refused, or fails."""
+        if known := self._log.trials.get(frozenset(parts)):
+            return known
         began = _clock.seconds()
         try:
             trial = self._log.trials[frozenset(parts)] = self._trial(tuple(parts))
@@ -148,7 +191,7 @@ class Race:
         main = sum(tally.evaluations for tally in tallies) / job.estimand.per
         seconds = sum(tally.seconds for tally in tallies) / main
         sound = found.observed and not found.warnings
-        if not parts or (steers and not self._allowance):
+        if self._log.count == 1 or (steers and not self._allowance):
             # Finding a rare event is no part of choosing: any recipe would have to.
             self._pace, self._allowance = seconds, prepared.seconds * steers
         if job.goal and job.goal.has_precision:
@@ -168,13 +211,12 @@ class Race:
             sound=sound,
             steers=steers,
             warnings=frozenset(text for ledger in prepared.ledgers for text in ledger.warnings),
+            hidden=math.hypot(*(ledger.hidden for ledger in prepared.ledgers)),
         )
 
     @property
     def _rows(self) -> int:
-        return max(
-            self._size // _TRIALS, 200 if self._calls is None else min(self._n // 25, 200), 4
-        )
+        return max(self._size // _TRIALS, min(_LEAST_ROWS, self._size // _GLANCE), 4)
 
     def _expect(self, needed: float | None) -> None:
         """Under a precision goal, size the race by the n that the best recipe so far would need."""
@@ -230,7 +272,8 @@ def resolve(job: Job, recipe: Recipe, streams: Streams) -> Choice:
     text = _text(fixed, parts)
     outcome = f"chose {text}" if parts else f"found nothing that beats {text}, and used it"
     note = (
-        f"{name}: {outcome}, after {log.count} trials of {log.evaluations:,} evaluations in all. "
+        f"{name}: {outcome}, after {log.count} trial{'s' * (log.count != 1)} of {log.evaluations:,}"
+        " evaluations in all. "
         f"Timing enters the choice: -e {text} repeats this run exactly."
     )
     trial = log.trials.get(frozenset(parts))

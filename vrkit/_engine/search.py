@@ -1,8 +1,9 @@
-"""Which recipes `compare` tries when it is given none. The core knows no technique by name."""
+"""Forward selection of techniques, for `compare` and for a race. The core knows none by name."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
+from typing import TypeVar
 
 from vrkit._engine.estimator import Estimator
 from vrkit._engine.recipes import in_order
@@ -14,8 +15,47 @@ from vrkit._plugins import registry, specs
 _WORTH = 1.15  # how much a technique must lower the variance to be tried further
 _PER_ROUND = 4
 
+R = TypeVar("R")
 Attempt = Callable[[Sequence[str]], Sequence[RunRecord | None]]
 """Runs recipes, side by side if it can; None for one that is refused or fails."""
+
+
+def forward(
+    candidates: Sequence[str],
+    chosen: Sequence[str],
+    best: R,
+    attempt: Callable[[Sequence[Sequence[str]]], Sequence[R | None]],
+    merit: Callable[[R, R], float | None],
+    at_once: bool = False,
+    retry: Callable[[str], bool] = lambda part: False,
+) -> R:
+    """Add techniques to a recipe while that helps, and return the best outcome.
+
+    `merit` ranks an outcome that beats the best so far, and is None for any other. A candidate
+    joins those `chosen`, or replaces its rival among them. Candidates are tried in turn, or else
+    all `at_once`, after which the runners-up go on to another round. One that has lost is dropped,
+    unless it is worth a `retry` once the recipe has changed.
+    """
+    waiting, losers, tried = list(candidates), list[str](), {frozenset(chosen)}
+    while waiting:
+        count = len(waiting) if at_once else 1
+        recipes = {p: [*(k for k in chosen if compatible([k, p])), p] for p in waiting[:count]}
+        recipes = {part: parts for part, parts in recipes.items() if frozenset(parts) not in tried}
+        tried.update(map(frozenset, recipes.values()))
+        outcomes = dict(zip(recipes, attempt(list(recipes.values())), strict=True))
+        merits = {p: merit(o, best) for p, o in outcomes.items() if o and kind(p).combines}
+        ranked = sorted((-each, part) for part, each in merits.items() if each is not None)
+        winners = [part for _, part in ranked]
+        losers += [part for part in merits if part not in winners and retry(part)]
+        waiting = waiting[count:]
+        if winners:
+            chosen, best = recipes[winners[0]], outcomes[winners[0]] or best
+            # Of a technique's variants, only the best goes on.
+            forms = {_name(part): part for part in reversed(winners)}.values()
+            others = [p for p in winners if p in forms and compatible([*chosen, p])]
+            waiting += [*others[:_PER_ROUND], *losers]
+            losers = []
+    return best
 
 
 def promising(
@@ -25,27 +65,23 @@ def promising(
 
     It goes by variance, not by time, so the same seed always gives the same recipes.
     """
-    best, chosen = baseline, list(start)
     candidates = [
         part
         for part in techniques(model)
         if not chooses(part) and (not start or (_adds(part) and compatible([*start, part])))
     ]
-    while candidates:
-        found = attempt([joined([*chosen, part]) for part in candidates])
-        tried = dict(zip(candidates, found, strict=True))
-        ranked = sorted(
-            (_noise(result), part)
-            for part, result in tried.items()
-            if result and kind(part).combines and _noise(result) * _WORTH**0.5 < _noise(best)
-        )
-        if not ranked:
-            return
-        chosen.append(ranked[0][1])
-        best = tried[chosen[-1]] or best
-        # Of a technique's variants, only the best goes on.
-        others = {_name(part): part for _, part in reversed(ranked)}.values()
-        candidates = [p for _, p in ranked if p in others and compatible([*chosen, p])][:_PER_ROUND]
+    forward(
+        candidates,
+        start,
+        baseline,
+        lambda recipes: attempt([joined(parts) for parts in recipes]),
+        _merit,
+        at_once=True,
+    )
+
+
+def _merit(result: RunRecord, best: RunRecord) -> float | None:
+    return -_noise(result) if _noise(result) * _WORTH**0.5 < _noise(best) else None
 
 
 def derivatives(attempt: Attempt, model: Model) -> None:

@@ -13,11 +13,14 @@ from vrkit._engine import pooling, summary
 from vrkit._engine.checkpoints.state import RunState
 from vrkit._engine.job import Job
 from vrkit._engine.planning import Prepared
+from vrkit._inference.goal import Goal
+from vrkit._inference.intervals import Estimate
 
 FIRST_BLOCKS = 4
 MOST_GROWTH = 32  # of n, from one stage to the next
 _WORTH_REPLANNING = 6  # times the present stage's n
 _LEAST_UNITS = 30
+_HOPELESS = 1000, 2  # times the room left: after the first stage, whose pilots are small, and later
 
 
 def first_n(job: Job) -> int:
@@ -68,7 +71,15 @@ class Rule:
         rate = 1.4 if prepared.parts[0].unit > 2 else 2.0
         needed = n * min(goal.width_ratio(found), 1e50) ** rate * 1.1
         room = state.room(job.n) - n
-        if goal.is_open_ended and found.observed and state.number and needed > 10 * room:
-            return 0  # hopeless, and the user has not said to try regardless
+        if goal.is_open_ended and _is_hopeless(goal, found, n, needed, room, state.number):
+            return 0  # and the user has not said to try regardless
         wanted = min(needed, room, 0.85 * left * n / seconds, MOST_GROWTH * state.n)
         return int(wanted) if wanted > _WORTH_REPLANNING * state.n else None
+
+
+def _is_hopeless(goal: Goal, found: Estimate, n: int, needed: float, room: int, stage: int) -> bool:
+    """Whether the precision wanted would take far more evaluations than are left."""
+    if not found.observed:  # what n did not meet has a probability of at most about 4 / n
+        needed = n / goal.rtol**2 if goal.rtol and not goal.atol and not found.value else 0.0
+        return needed > room or stage > 1
+    return needed > _HOPELESS[stage > 0] * room

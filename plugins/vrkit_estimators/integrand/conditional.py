@@ -46,6 +46,7 @@ class Conditional(Estimator):
     values: int = 4
 
     rank = 10
+    priority = 20
     smooths = True
 
     def __post_init__(self) -> None:
@@ -57,6 +58,14 @@ class Conditional(Estimator):
     @classmethod
     def variants(cls, model: Model) -> list[str]:
         return [f"using={name}" for name in list(model.conditionals)[1:]]
+
+    @classmethod
+    def is_safe(cls, plan: Plan, survey: Sample) -> bool:
+        """A declared expectation cannot add variance, and a lone input's threshold leaves none."""
+        if len(survey.coordinates) == 1 and survey.evaluation.margin is not None:
+            return True
+        base, points = plan.configuration, survey.points.take(slice(2))
+        return any(base.conditioned(name, points) for name in base.model.conditionals)
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
         offered = () if self.on else plan.configuration.model.conditionals

@@ -28,6 +28,7 @@ class ImportanceSampling(Estimator):
     law: str | None = None
 
     stage = Stage.MEASURE
+    priority = 70
     exclusive = "steer the sampling"
 
     def __post_init__(self) -> None:

@@ -30,6 +30,7 @@ class Subset(Estimator):
     """Subset simulation: reach a rare event through a ladder of likely ones."""
 
     stage = Stage.MEASURE
+    priority = 95
     exclusive = "steer the sampling"
     combines = False
 

@@ -12,6 +12,7 @@ class Antithetic(Estimator):
     """Antithetic pairs: each replication again with 1 - u for every u."""
 
     stage = Stage.POINTS
+    priority = 90
     rank = 40  # inside strata, so that both of a pair lie in one
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:

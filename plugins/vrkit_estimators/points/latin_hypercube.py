@@ -27,6 +27,7 @@ class LatinHypercube(Estimator):
 
     stage = Stage.POINTS
     rank = 10
+    priority = None
     exclusive = "choose the points"
 
     def __post_init__(self) -> None:

@@ -12,7 +12,19 @@ from typing import Literal
 
 import numpy as np
 
-from vrkit import Batch, Design, Estimator, Floats, Model, Pilot, Plan, Points, Stage, UsageError
+from vrkit import (
+    Batch,
+    Design,
+    Estimator,
+    Floats,
+    Model,
+    Pilot,
+    Plan,
+    Points,
+    Sample,
+    Stage,
+    UsageError,
+)
 from vrkit_estimators import choices
 from vrkit_estimators.points import lattice, rotation, sobol
 
@@ -37,6 +49,7 @@ class QuasiMonteCarlo(Estimator):
 
     stage = Stage.POINTS
     rank = 10
+    priority = 10
     exclusive = "choose the points"
 
     def __post_init__(self) -> None:
@@ -45,6 +58,11 @@ class QuasiMonteCarlo(Estimator):
     @classmethod
     def variants(cls, model: Model) -> list[str]:
         return ["points=lattice"]
+
+    @classmethod
+    def is_safe(cls, plan: Plan, survey: Sample) -> bool:
+        """A scrambled net's variance is at worst a small multiple of crude's (Owen 1998)."""
+        return bool(survey.coordinates)
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
         names = pilot.survey(plan).coordinates

@@ -38,6 +38,7 @@ class Stratified(Estimator):
 
     stage = Stage.POINTS
     rank = 80
+    priority = 80
     exclusive = "set the strata"
 
     def __post_init__(self) -> None:

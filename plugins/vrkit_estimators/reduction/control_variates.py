@@ -33,6 +33,11 @@ class ControlVariates(Estimator):
     coefficients: Literal["pilot", "same-run"] = "pilot"
 
     stage = Stage.REDUCTION
+    priority = 60
+
+    @classmethod
+    def is_safe(cls, plan: Plan, survey: Sample) -> bool:
+        return bool(survey.evaluation.controls)
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
         survey = pilot.survey(plan)

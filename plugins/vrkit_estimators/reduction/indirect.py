@@ -18,6 +18,7 @@ class Indirect(Estimator):
 
     stage = Stage.REDUCTION
     rank = 10
+    priority = None
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
         survey = pilot.survey(plan)

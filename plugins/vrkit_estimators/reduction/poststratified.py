@@ -30,6 +30,7 @@ class Poststratified(Estimator):
 
     stage = Stage.REDUCTION
     rank = 80
+    priority = None
 
     def __post_init__(self) -> None:
         choices.at_least(2, strata=self.strata)
