@@ -74,6 +74,15 @@ READ = {
     "summary by code": ("ID,WBS,Dur,Pred\n1,1,3,\n2,2,99,1\n3,2.1,4,\n4,2.2,5,3\n5,3,1,2\n", 13),
     "a code that is no summary": ("ID,Dur,Pred\n1,3,\n1.1,4,1\n", 7),
     "summary by indent": (HEAD + '1,All,99,\n2,   a,3,\n3,   "b, c",4,2\n4,End,1,1\n', 8),
+    "levels of priority": ("ID,Level,Dur,Pred\nA,1,3,\nB,2,4,\nC,1,2,A B\n", 6),
+    "letters run together": ("ID,Dur,Pred\nA,1,\nB,2,\nC,4,AB\n", 6),
+    "a mean alone": ("Task,Expected Duration,Depends On\nA,7,\nB,2,A\n", 9),
+    "P6's bands": (
+        "Activity ID,Activity Name,Original Duration,Activity Status,Start,Predecessor Details\n"
+        "Plant,,14,,02-Mar-26,\n  Civil,,14,,02-Mar-26,\n    A10,Dig,9d,Not Started,02-Mar-26,\n"
+        "    A20,Pour,5d,Not Started,13-Mar-26,A10: FS -2\n",
+        12,
+    ),
     "summary by parent": ("ID,Parent,Dur,Pred\n1,,,\n2,1,3,\n3,1,4,2\n4,,1,1\n", 8),
     "from a summary's start": (OUTLINE + "1,a,6,,1\n2,b,,,1\n3,c,2,1,2\n4,d,5,2SS,1\n", 11),
     "level of effort": ("ID,Activity Type,Dur,Pred\n1,Task,3,\n2,Level of Effort,50,1SS\n", 3),

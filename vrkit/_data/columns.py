@@ -85,8 +85,9 @@ def _in_bulk(reader: Reader, piece: Any, wanted: Wanted) -> Batch | None:
         return None
     rows, columns = got
     texts = columns[len(numeric) : len(numeric) + len(textual)]
-    if any(isinstance(c, list) and "" in c for c in columns[len(numeric) + len(textual) :]):
-        return None
+    for cells in columns[len(numeric) + len(textual) :]:
+        if isinstance(cells, list) and not all(cell.rstrip()[-1:].isdecimal() for cell in cells):
+            return None
     arrays = []
     for k, cells in zip(numeric, columns, strict=False):
         cells = cells if isinstance(cells, list) else cells.to_numpy()

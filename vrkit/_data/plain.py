@@ -93,13 +93,18 @@ def _lengths(ends: Ints, column: int) -> Ints:
 def _is_filled(
     piece: Piece, ends: Ints, delimiter: str, named: int, counters: Sequence[int]
 ) -> bool:
-    """Whether no row lacks its counter, or has a cell past the `named` ones of the header."""
+    """Whether each counter ends in a digit, and no row has a cell past the `named` ones."""
     if delimiter == " " and "\t" in piece.text:
         return False
     # Where spaces part the cells, two in a row count as one, so no cell may seem empty.
-    filled = range(ends.shape[1]) if delimiter == " " else counters
-    has_extra = any(_lengths(ends, k).any() for k in range(named, ends.shape[1]))
-    return not has_extra and all(_lengths(ends, k).all() for k in filled)
+    if delimiter == " " and not all(_lengths(ends, k).all() for k in range(ends.shape[1])):
+        return False
+    for k in counters:
+        last = ends[:, k] - 1
+        last -= piece.codes[last] == _QUOTE
+        if (piece.codes[last] - np.uint8(ord("0")) > 9).any():
+            return False
+    return not any(_lengths(ends, k).any() for k in range(named, ends.shape[1]))
 
 
 def _short_labels(piece: Piece, ends: Ints, column: int) -> Labels | None:

@@ -234,6 +234,7 @@ def test_a_simulators_summary_rows_are_no_runs(monkeypatch):
     y = np.random.default_rng(1).random(3000).round(6)
     rows = [f"{k},{value}\n" for k, value in enumerate(y)]
     rows.insert(2500, f",{y[:2500].mean():.6f}\n,0.29\n")
+    rows.insert(1000, f"Mittelwert,{y[:1000].mean():.6f}\n")
     result = of_text("run,y\n" + "".join(rows) + f"Mittelwert,{y.mean():.4f}\n")
     assert (result.n, result.estimate) == (3000, pytest.approx(y.mean()))
 
@@ -253,6 +254,8 @@ def test_a_row_that_may_be_no_run_is_warned_of(text, doubt):
 
 def test_a_last_run_that_equals_the_mean_by_chance_is_a_run():
     assert not of_text("run,y\n1,4\n2,6\n3,5\n4,9\n5,6\n").warnings
+    losses = pd.DataFrame({"y": [0.0] * 100 + [20_000.5] + [0.0] * 50_000})
+    assert "counted as a run" not in warned(vrkit.analyze(losses, "y"))
 
 
 def test_the_header_that_pandas_gives_an_array_is_no_run():

@@ -110,7 +110,8 @@ class Summaries:
         (count, total), cells, found = self._all.tolist(), dict(self._reader.foot), None
         for row, value in reversed(self._last):
             count, total = count - 1, total - value
-            is_telling = _rounding(value) < _COINCIDENCE * self._range
+            is_usual = not value or sum(value == other for _, other in self._last) > 2
+            is_telling = not is_usual and _rounding(value) < _COINCIDENCE * self._range
             if _sums_up(value, count, total) and (is_telling or self._is_odd(cells.get(row, []))):
                 found = row
         return found

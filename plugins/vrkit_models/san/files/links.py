@@ -46,6 +46,7 @@ class Names:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._exact = set(names)
+        self._are_letters = all(len(name) == 1 and name.isalpha() for name in self._exact)
         self._folded: dict[str, str | None] = {}
         for name in self._exact:
             self._folded[folded(name)] = None if folded(name) in self._folded else name
@@ -72,6 +73,8 @@ class Names:
             yield link
         elif folded(text) in _NOTHING:
             return
+        elif self._are_letters and set(text) <= self._exact:  # DF, for D and F
+            yield from (Link(letter, True) for letter in text)
         elif not separators:
             yield Link(text, False)
         else:

@@ -61,8 +61,8 @@ class Outline:
             )
             levels = list(map(folded, self._cells(column)))
             if all(map(str.isdecimal, levels)):
-                parents = _by_depth(list(map(int, levels)))
-                if is_meant or self._is_plausible(parents):
+                parents = _by_depth(depths := list(map(int, levels)))
+                if is_meant or (_is_even(depths, parents) and self._is_plausible(parents)):
                     self._columns.used.add(column)
                     return parents
             elif is_meant and any(levels):
@@ -95,8 +95,18 @@ class Outline:
         return {}
 
     def _is_plausible(self, parents: Parents) -> bool:
-        """A row that waits for another is no part of it, however the two are numbered."""
-        return not any(self._follows(child, parent) for child, parent in parents.items())
+        """A row that waits for another, or outlasts it, is no part of it."""
+        times = [self._cells(column) for column in self._columns.of("duration", "mode", "mean")[:1]]
+        return not any(
+            self._follows(child, parent) or any(_outlasts(t[child], t[parent]) for t in times)
+            for child, parent in parents.items()
+        )
+
+
+def _outlasts(first: str, second: str) -> bool:
+    """Whether one time is plainly longer than another that is not 0, in the same unit."""
+    a, b = (re.fullmatch(r"(\d+)[.,]?\d* ?(\D?)\D*", text) for text in (first, second))
+    return bool(a and b and a[2] == b[2] and float(a[1]) > float(b[1]) > 0)
 
 
 def _by_depth(depths: list[int]) -> Parents:
@@ -112,11 +122,14 @@ def _by_depth(depths: list[int]) -> Parents:
 
 
 def _by_indent(cells: list[str]) -> Parents:
-    """Indentation starts at the margin and deepens in even steps, which alignment does not."""
-    depths = [getattr(cell, "indent", 0) for cell in cells]
-    parents = _by_depth(depths)
+    parents = _by_depth(depths := [getattr(cell, "indent", 0) for cell in cells])
+    return parents if _is_even(depths, parents) else {}
+
+
+def _is_even(depths: list[int], parents: Parents) -> bool:
+    """An outline starts at the top and deepens in even steps, unlike alignment or priorities."""
     steps = {depths[child] - depths[parent] for child, parent in parents.items()}
-    return parents if len(steps) == 1 and depths[0] == min(depths) else {}
+    return len(steps) == 1 and depths[0] == min(depths)
 
 
 def _by_code(cells: list[str]) -> Parents:

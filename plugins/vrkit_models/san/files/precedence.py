@@ -38,6 +38,9 @@ class Precedences:
         self.names = self._cells(self.naming)
         self._places = {name: k for k, name in enumerate(self.names)}
         self.links: list[Precedence] = []
+        self.earlier: set[int] = set()
+        self.later: set[int] = set()
+        """The rows at which links start, and those at which they end."""
         self._waits: set[tuple[int, int]] = set()
 
     def _cells(self, column: int | None) -> list[str]:
@@ -108,6 +111,8 @@ class Precedences:
             if len(self.links) > MOST_LINKS:
                 raise vrkit.UsageError(f"{self._sheet.name} has over {MOST_LINKS:,} links.")
             seen |= {(link.earlier, link.later) for link in found}
+        self.earlier.update(link.earlier for link in self.links)
+        self.later.update(link.later for link in self.links)
         self._waits = {(k.later, k.earlier) for k in self.links if k.relation == "FS"}
 
     def follows(self, later: int, earlier: int) -> bool:
