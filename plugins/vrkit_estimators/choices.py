@@ -6,7 +6,7 @@ from vrkit import Input, Sample, UsageError, unknown
 
 GENERAL = "general"
 CUT_SHORT = "the pilot had to stop before it had looked for every region; raise n"
-NOTHING_DRAWN = "nothing random is left to act on"
+NOTHING_DRAWN = "nothing random is left to act on; leave it out of the recipe"
 
 
 def declared(using: str | None, offered: Collection[str], what: str) -> list[str]:

@@ -147,7 +147,9 @@ class Blocks:
             jump=self.jump(evaluation),
             altered=evaluation.value is not evaluation.plain,
             varied=bool((evaluation.value != evaluation.value[0]).any()),
-            weights=Weights.of(evaluation.value, evaluation.log_weight),
+            heights=evaluation.heights or (),
+            baseline=evaluation.baseline,
+            weights=Weights.of(evaluation.excess, evaluation.log_weight),
             spread=self._spread(points, evaluation),
         )
 

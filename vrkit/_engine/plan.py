@@ -40,6 +40,8 @@ class Plan:
     bias: float = 0.0
     bias_error: float = 0.0
     """The estimated bias of a biased technique, and that figure's standard error."""
+    exact: bool = False
+    """Whether a technique has shown that every replication gives the mean itself."""
 
     @property
     def configuration(self) -> Configuration:

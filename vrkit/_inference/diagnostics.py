@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vrkit._inference.advice import RAISE_N, STEER, WIDEN
 from vrkit._inference.tally import Tally, Weights
 
 _DISAGREE = 6.0  # standard errors
@@ -15,17 +16,32 @@ _STRONG_SKEW = 0.4  # of the estimate; a 95% interval then holds about 91% of th
 BROKEN_PROMISE = 2.5  # in standard deviations
 
 
+HEAVY_WEIGHTS = "the weights are heavy-tailed"
+ONE_HIT = (
+    "only one replication was not 0, so nothing shows how large others can be, and the interval "
+    f"may be too narrow; {RAISE_N}, or {STEER}"
+)
+
+
 def never_varied(units: int) -> str:
     return (
-        f"the output was the same in all {units:,} independent units, so its variance was not "
-        "observed; a rarer case may have been missed"
+        f"the value was the same in all {units:,} independent units, so its variance was not "
+        f"observed, and the interval misses any rarer case that the model has; {STEER}"
     )
 
 
-def unseen(amount: float) -> str:
+def no_hits(usual: float, chance: float, proviso: str, is_weighted: bool) -> str:
+    unless = " unless the proposal avoids it" * is_weighted
     return (
-        f"about {amount:.1g} of the mean comes from inputs too rare for this run to meet, and the "
-        "interval was widened to allow for that; add a technique for rare events"
+        f"the output was {usual:g} in every replication: the chance of anything else is at most "
+        f"{chance:.2g}{unless}{proviso}; {RAISE_N}, or {STEER}"
+    )
+
+
+def unseen(part: str) -> str:
+    return (
+        f"{part} comes from inputs too rare for this run to meet, and the interval was widened to "
+        f"allow for that; {STEER}, or {RAISE_N}"
     )
 
 
@@ -38,7 +54,7 @@ def short_of(expected: Sequence[float], estimate: float, std_error: float) -> li
         return []
     return [
         f"a trial of this recipe gave {value:.3g}, so the run has probably missed a part of the "
-        "event and its estimate is too low; raise n, or try another seed"
+        "event and its estimate is too low; try another seed"
     ]
 
 
@@ -54,15 +70,14 @@ def doubts(tally: Tally, freedom: float, variance_error: float, skewness: float)
         heavy = index > _HEAVY_TAIL and variance_error > _SHAKY_VARIANCE / 2
         if few or heavy or ((shaky or skewed) and index > _HEAVY_TAIL / 3):
             return [
-                f"the weights are heavy-tailed (effective sample size {effective:,.0f} of "
+                f"{HEAVY_WEIGHTS} (effective sample size {effective:,.0f} of "
                 f"{tally.rows:,}, Pareto tail index {index:.2f}), so the interval may be too "
-                "narrow; use a wider proposal, or raise n"
+                f"narrow; {WIDEN}, or {RAISE_N}"
             ]
     if skewed or shaky:
         return [
             f"the output is {'strongly skewed' if skewed else 'heavy-tailed'}: a few replications "
-            "carry most of the variance, so the interval may be too narrow; raise n, or use a "
-            "technique for rare events"
+            f"carry most of the variance, so the interval may be too narrow; {RAISE_N}, or {STEER}"
         ]
     return []
 

@@ -17,6 +17,7 @@ from vrkit._types import Floats
 
 _SLIGHT_SKEW = 0.05
 ROUNDING = 1e-12  # a relative error below this is the arithmetic's, not the sample's
+_HALF_PRECISION = 1e-7  # what is left of a float after a difference quotient or a regression
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,12 @@ class Estimate:
     observed: bool = True
     """False if the run saw no variation, so that the error is a bound or a guess."""
     warnings: tuple[str, ...] = ()
+    is_exact: bool = False
+    """Whether a technique has shown that no variance is left, and the run agrees."""
 
     @property
     def half_width(self) -> float:
         return max(self.high - self.value, self.value - self.low)
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether the techniques left no variance."""
-        return self.observed and self.std_error <= ROUNDING * abs(self.value)
 
     def times(self, factor: float) -> "Estimate":
         low, high = sorted((factor * self.low, factor * self.high))
@@ -64,18 +62,32 @@ class Estimate:
         least, most = min(0.0, height, self.value), max(0.0, height, self.value)
         return replace(self, low=max(self.low, least), high=min(self.high, most))
 
-    def allowing_for(self, unseen: float) -> "Estimate":
+    def allowing_for(self, unseen: float, warning: str = "") -> "Estimate":
         """Widen the interval for a part of the mean in an unsampled tail, unless that is tiny."""
         if unseen <= max(self.std_error, ROUNDING * abs(self.value)) / 2:
             return self
         room = math.hypot(self.half_width, 2 * unseen)
+        warning = warning or diagnostics.unseen(f"about {unseen:.1g} of the mean")
         return replace(
             self,
             std_error=math.hypot(self.std_error, unseen),
             low=self.value - room,
             high=self.value + room,
-            warnings=(*self.warnings, *[diagnostics.unseen(unseen)] * (unseen > self.std_error)),
+            warnings=(*self.warnings, *[warning] * (unseen > self.std_error)),
+            is_exact=False,
         )
+
+
+@dataclass(frozen=True)
+class Background:
+    """What is known of a run besides its tally. Only a proof may narrow an interval."""
+
+    is_proved: bool = False
+    """Whether a technique has shown that no variance is left."""
+    spread: float = 0.0
+    magnitude: float = 0.0
+    """The range and the largest size of the model's own outputs, in a dry run."""
+    is_derivative: bool = False
 
 
 def student(level: float, freedom: float) -> float:
@@ -83,13 +95,18 @@ def student(level: float, freedom: float) -> float:
 
 
 def estimate(
-    tally: Tally, probabilities: Floats, unit: int, level: float, height: float | None
+    tally: Tally,
+    probabilities: Floats,
+    unit: int,
+    level: float,
+    height: float | None,
+    background: Background | None = None,
 ) -> Estimate:
     """`height` is the output's value where it is an event that holds, else None."""
-    moments = tally.moments
+    moments, background = tally.moments, background or Background()
     assert moments is not None
     if not tally.hits:
-        return _no_hits(tally, probabilities, level, height)
+        return _no_hits(tally, probabilities, level, height, background)
     fitted = fit(moments, probabilities)
     variance, units = float(fitted.parts.sum()), int(moments.count.sum())
     value, seen = (math.ldexp(x, int(moments.exponent[0])) for x in (fitted.mean, variance**0.5))
@@ -101,25 +118,65 @@ def estimate(
         freedom = max(freedom - fitted.covariates, 1.0)
         variance_error, skewness = _shape(moments, shares)
     if counted := _binomial(moments, level) if unit == 1 and not tally.altered else None:
-        warning = (diagnostics.never_varied(units),) * (not seen)
-        return Estimate(value, seen, freedom, *counted, variance_error, seen > 0, warning)
+        doubts = [diagnostics.never_varied(units)] * (not seen)
+        doubts += [diagnostics.ONE_HIT] * (tally.hits == 1 and not height)
+        return Estimate(value, seen, freedom, *counted, variance_error, seen > 0, tuple(doubts))
 
     # An even design can put every unit on the same side of a step, and so hide its variance. One
     # replication more on the other side keeps the interval honest, and is otherwise negligible.
     flip = tally.jump * float(np.max(probabilities / moments.count)) / unit
     error = math.hypot(seen, flip)
+    warnings = [fitted.problem] if fitted.problem else []
+    rounding = _rounding(tally, value, background, fitted.covariates > 0)
+    if not background.is_proved and error * math.sqrt(units * unit) <= rounding:
+        found = _without_variance(tally, value, units, unit, level, height, background)
+        return replace(found, warnings=(*warnings, *found.warnings))
     quantile = student(level, freedom)
     half = max(quantile * error, ROUNDING * abs(value))
     stretch = _johnson_correction(skewness, freedom, quantile) * seen
-    warnings = [fitted.problem] if fitted.problem else []
-    # No variance is a true zero if a technique removed it, and unobserved if none was ever there.
-    observed = error > 0 or tally.altered or tally.varied
-    if not observed:
-        warnings.append(diagnostics.never_varied(units))
-    elif seen > max(flip, ROUNDING * abs(value)):
+    if seen > max(flip, ROUNDING * abs(value)):
         warnings += diagnostics.doubts(tally, freedom, variance_error, skewness)
     low, high = value - half + min(stretch, 0.0), value + half + max(stretch, 0.0)
-    return Estimate(value, error, freedom, low, high, variance_error, observed, tuple(warnings))
+    is_exact = background.is_proved and error <= ROUNDING * abs(value)
+    return Estimate(
+        value, error, freedom, low, high, variance_error, True, tuple(warnings), is_exact
+    )
+
+
+def _rounding(tally: Tally, value: float, background: Background, regressed: bool) -> float:
+    """The standard deviation per replication that the arithmetic alone could cause."""
+    if background.is_derivative:
+        return _HALF_PRECISION * abs(value)
+    if tally.weights:  # a rare event's values are far below those of the model
+        return 100 * ROUNDING * abs(value - tally.baseline)
+    cancelled = (_HALF_PRECISION if regressed else ROUNDING) * background.spread
+    return max(cancelled, ROUNDING / 100 * max(abs(value), background.magnitude))
+
+
+def _without_variance(
+    tally: Tally,
+    value: float,
+    units: int,
+    unit: int,
+    level: float,
+    height: float | None,
+    background: Background,
+) -> Estimate:
+    """Bound the mean of units that were all alike, which does not show that all others are.
+
+    The rule of three bounds the chance of another value. Its size is taken to be that of the
+    variation which a technique cancelled; where there was none, nothing is known of it.
+    """
+    step, warnings = background.spread, [diagnostics.never_varied(units)]
+    if background.is_derivative:
+        step = abs(value)
+    elif tally.weights and height and tally.hits == tally.rows:
+        # Every replication was in the event, with one weight. Another could only fall outside it.
+        step, warnings = abs(value - tally.baseline), []
+    room = step * _chance_of_none(units, level) / unit
+    half, error = max(room, ROUNDING * abs(value)), room / student(level, units)
+    ends = value - half, value + half
+    return Estimate(value, error, units - 1.0, *ends, 0.0, room > 0, tuple(warnings))
 
 
 def total(parts: Sequence[Estimate]) -> Estimate:
@@ -140,6 +197,7 @@ def total(parts: Sequence[Estimate]) -> Estimate:
         math.hypot(*(share * part.variance_error for share, part in pairs)),
         all(part.observed for part in parts),
         tuple(dict.fromkeys(text for part in parts for text in part.warnings)),
+        all(part.is_exact for part in parts),
     )
 
 
@@ -184,23 +242,32 @@ def _binomial(moments: Moments, level: float) -> tuple[float, float] | None:
     return min(ends), max(ends)
 
 
-def _no_hits(tally: Tally, probabilities: Floats, level: float, height: float | None) -> Estimate:
+def _chance_of_none(units: float, level: float) -> float:
+    """The upper confidence limit for the probability of what none of so many units showed."""
+    return -math.expm1(math.log((1 - level) / 2) / units)
+
+
+def _no_hits(
+    tally: Tally, probabilities: Floats, level: float, height: float | None, background: Background
+) -> Estimate:
     """Bound the probability of an event that never occurred, by the least sampled stratum."""
     assert tally.moments is not None
     units = float(np.min(tally.moments.count / probabilities))
-    chance = -math.expm1(math.log((1 - level) / 2) / units)
+    chance = _chance_of_none(units, level)
     if tally.weights:
         chance = math.exp(min(math.log(chance) + max(tally.weights.log_heaviest, 0.0), 0.0))
-    bound = chance * (height or 1.0)
-    meaning = "" if height else ", and its mean as much if it never exceeds 1 in size"
-    warning = (
-        f"the output was 0 in every replication: the chance of anything else is at most "
-        f"{chance:.2g}{meaning}; raise n, or use a technique for rare events"
-    )
-    low, high = sorted((0.0, bound)) if height else (-bound, bound)
-    return Estimate(
-        0.0, abs(bound) / student(level, units), units, low, high, 0.0, False, (warning,)
-    )
+    if height:  # the baseline is 0, or the height where it was the complement that was sampled
+        size, proviso = height - 2 * tally.baseline, ""
+        low, high = sorted((0.0, chance * size))
+    else:
+        size = max(map(abs, tally.heights), default=0.0)
+        if not 0 < size < math.inf or background.is_derivative:
+            size = max(1.0, background.spread, abs(tally.baseline))
+        proviso = f", and the interval holds if that never differs by more than {size:.2g}"
+        low, high = -chance * size, chance * size
+    warning = diagnostics.no_hits(tally.baseline, chance, proviso, bool(tally.weights))
+    error = chance * abs(size) / student(level, units)
+    return Estimate(0.0, error, units, low, high, 0.0, False, (warning,)).shifted(tally.baseline)
 
 
 def checked_level(given: object) -> float:

@@ -9,6 +9,7 @@ from vrkit._digits import rough
 from vrkit._inference.intervals import ROUNDING, Estimate
 
 HELPS = 1.05  # the least gain that counts as one
+_PLAINLY = "see what does with `vrkit compare`"
 
 TracePoint = tuple[int, float, float, float]
 """n, and the estimate and the ends of its interval at that n."""
@@ -79,7 +80,7 @@ class RunRecord:
         if gain < HELPS:
             loss = rough(1 / gain if gain else math.inf)
             verdict = f"its variance per evaluation is {loss} times crude Monte Carlo's"
-            warnings = [*warnings, f"{self.recipe} does not help here: {verdict}"]
+            warnings = [*warnings, f"{self.recipe} does not help here: {verdict}; {_PLAINLY}"]
         return replace(self, variance_reduction=gain, warnings=warnings)
 
 

@@ -68,6 +68,6 @@ def _regress(
     if np.abs(stuck).max(initial=0) > 100 * _STILL:
         problem = (
             "a stratum is empty or a control never varied, so its known mean could not be used; "
-            "raise n, or use fewer"
+            "raise n, or use fewer strata or controls"
         )
     return -coefficients, used, freedom / (freedom - used) * (1 + leverage), problem

@@ -119,6 +119,10 @@ class Tally:
     altered: bool = False
     """Whether a technique changed the values from the model's own."""
     varied: bool = False
+    heights: tuple[float, ...] = ()
+    """The least and the greatest height of the model's event, if the values came with them."""
+    baseline: float = 0.0
+    """What the values are where there is no hit."""
     weights: Weights | None = None
     spread: Floats | None = None
     """By stratum, the rows and the sum of their plain outputs' weighted squared deviations."""
@@ -136,6 +140,7 @@ class Tally:
             moments, part = part.moments(strata), None
         mine, weights = self.weights, block.weights
         spreads = [each for each in (self.spread, block.spread) if each is not None]
+        heights = *self.heights, *block.heights
         return Tally(
             blocks=self.blocks + block.blocks,
             rows=self.rows + block.rows,
@@ -149,6 +154,8 @@ class Tally:
             jump=max(self.jump, block.jump),
             altered=self.altered or block.altered,
             varied=self.varied or block.varied,
+            heights=(min(heights), max(heights)) if heights else (),
+            baseline=block.baseline,
             weights=mine.merge(weights) if mine and weights else mine or weights,
             spread=np.sum(spreads, axis=0) if spreads else None,
             usage=Usage.total([self.usage, block.usage]),

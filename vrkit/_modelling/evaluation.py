@@ -61,6 +61,10 @@ class Evaluation:
     """Coordinates that were integrated out: they are still read, but hardly matter."""
     hits: int | None = None
     """How many values were not zero before a correction of mean zero, if there was one."""
+    heights: tuple[float, float] | None = None
+    """The least and the greatest height of the model's own event; infinite if it is no event."""
+    baseline: float = 0.0
+    """A constant in `value` that no likelihood ratio multiplies."""
 
     def replace(self, **fields: Any) -> "Evaluation":
         """Return a copy with some fields changed."""
@@ -70,8 +74,18 @@ class Evaluation:
         """Return this with a quantity of mean zero taken off the value."""
         return self.replace(value=self.value - correction, hits=self.count_hits())
 
+    def plus(self, baseline: float) -> "Evaluation":
+        """Return this with a constant added, which was taken off before the value was weighted."""
+        value, total = self.value + baseline, self.baseline + baseline
+        return self.replace(value=value, baseline=total, hits=self.count_hits())
+
+    @property
+    def excess(self) -> Floats:
+        """The value without its baseline."""
+        return self.value - self.baseline if self.baseline else self.value
+
     def count_hits(self) -> int:
-        return int(np.count_nonzero(self.value)) if self.hits is None else self.hits
+        return int(np.count_nonzero(self.excess)) if self.hits is None else self.hits
 
     def weighted(self, log_weight: Floats, *, bounded: bool) -> "Evaluation":
         """Return this under a likelihood ratio.
@@ -109,10 +123,16 @@ def combine(parts: Sequence[Evaluation], coefficients: Sequence[float]) -> Evalu
     for part, factor in zip(parts[1:], coefficients[1:], strict=True):
         value += factor * part.value
     margins = [part.margin for part in parts if part.margin is not None]
+    # A difference of events can fall on either side of zero.
+    size = sum(
+        abs(factor) * max(map(abs, part.heights or [np.inf]))
+        for part, factor in zip(parts, coefficients, strict=True)
+    )
     return Evaluation(
         value,
         sum(part.evaluations for part in parts),
         {name: item for part in reversed(parts) for name, item in part.inputs.items()},
         margin=np.max(margins, axis=0) if len(margins) == len(parts) else None,
         controls=controls,
+        heights=(-size, size),
     )

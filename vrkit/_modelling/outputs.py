@@ -14,6 +14,7 @@ from vrkit._types import Floats
 UNNAMED = "value"  # the name of the output of a model that returns no dict
 _BARE = {float, int, bool, np.float64, np.ndarray, Event}
 _NUMBER = float, int, np.bool_, np.integer
+_ANY_HEIGHT = -math.inf, math.inf
 _ONE_NUMBER = (
     ". Sum along axis=1, not over all; a constant is np.full(draw.n, c); and a model of one "
     "replication needs @vrkit.model(vectorized=False)"
@@ -45,7 +46,10 @@ def read(output: Any, n: int, *, constant: bool = False) -> Evaluation:
         value = _numbers(output, n, constant)
         if not value.flags.owndata or value is output:  # the model may fill the same array again
             value = value.copy()
-        return Evaluation(value, n, plain=value, height=1.0 if _is_boolean(output) else None)
+        if _is_boolean(output):
+            return Evaluation(value, n, plain=value, height=1.0, heights=(1.0, 1.0))
+        # A conditional expectation says nothing of the heights of the output that it stands for.
+        return Evaluation(value, n, plain=value, heights=None if constant else _ANY_HEIGHT)
     margin, height = _numbers(output.margin, n, constant), output.height
     if type(height) is not float:
         height = float(height) if np.ndim(height) == 0 else _numbers(height, n)
@@ -53,7 +57,13 @@ def read(output: Any, n: int, *, constant: bool = False) -> Evaluation:
     value[:] = output.holds
     if type(height) is not float or height != 1:
         value = np.where(value, height, 0.0)
-    return Evaluation(value, n, margin=margin, height=height, plain=value)
+    return Evaluation(value, n, margin=margin, height=height, plain=value, heights=_range(height))
+
+
+def _range(height: Any) -> tuple[float, float]:
+    low, high = (height, height) if type(height) is float else (height.min(), height.max())
+    # Outside its event a height need not be a number.
+    return (float(low), float(high)) if low <= high else _ANY_HEIGHT
 
 
 def read_rows(outputs: Sequence[Any], *, scored: bool = False) -> Evaluation:

@@ -112,7 +112,7 @@ def _report(trial: Trial, step: float, pilot: Pilot) -> None:
     elif trial.is_coarse(step):
         pilot.warn(
             f"a step of {step:.3g} is too long for its bias to be estimated well, so the interval "
-            "may not hold"
+            "may not hold; use a smaller step"
         )
     if trial.is_blind:
         pilot.warn(

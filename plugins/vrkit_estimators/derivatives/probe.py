@@ -11,7 +11,8 @@ from vrkit_estimators.derivatives.quotient import quotient_in
 
 KINK = (
     "the mean has a kink or a step at or near this value of the parameter, so it may have no "
-    "derivative; the estimate mixes the slopes on its two sides"
+    "derivative, and the estimate mixes the slopes on its two sides; take the derivative a little "
+    "to each side"
 )
 _FINEST = 2.0**-40  # of the parameter's value: below this a step drowns in rounding
 _RUNG = 4.0

@@ -26,7 +26,7 @@ from vrkit import (
 )
 from vrkit_estimators import choices
 from vrkit_estimators.integrand import crossing
-from vrkit_estimators.methods import unsampled_tail
+from vrkit_estimators.methods import exactness, unsampled_tail
 from vrkit_estimators.methods.effects import Effects, explore
 
 _DISCRETE_PENALTY = 0.2  # a step is found by bisection, which takes about five times the work
@@ -72,7 +72,7 @@ class Conditional(Estimator):
         for name in choices.declared(self.using, offered, "conditional expectation"):
             if terms := _declared(plan, pilot, name):
                 pilot.note(f"the model's conditional expectation {name!r}")
-                return plan.replace(terms=terms)
+                return exactness.examined(plan.replace(terms=terms), pilot)
             if self.using:
                 raise UsageError(
                     f"the conditional expectation {name!r} does not cover the output "
@@ -112,7 +112,9 @@ class Conditional(Estimator):
             pilot.note(f"integrates {coordinate} out")
             hide, effort = crossing.fit(last, pilot, item, coordinate)
         terms = tuple(replace(term, integrand=hide(term.integrand)) for term in plan.terms)
-        return plan.replace(terms=terms, effort=plan.effort * effort)
+        changed = plan.replace(terms=terms, effort=plan.effort * effort)
+        is_all = len(survey.coordinates) == 1 and survey.evaluation.margin is not None
+        return exactness.examined(changed, pilot) if is_all else changed
 
 
 def _declared(plan: Plan, pilot: Pilot, name: str) -> tuple[Term, ...]:

@@ -128,7 +128,10 @@ def fit(
             side = replace(side, tolerance=FINEST)  # no variance will be left to cover its error
         sides.append(side)
     if not found:
-        pilot.warn(f"in a pilot, {coordinate} alone never took the score across the level")
+        pilot.warn(
+            f"in a pilot, {coordinate} alone never took the score across the level; name another "
+            "input with `on`, or use a technique for rare events"
+        )
     tuned = replace(first, sides=sides)
     effort = pilot.evaluate(tuned, pilot.points(len(points))).evaluations / len(points)
     return lambda inner: replace(tuned, inner=inner), effort

@@ -5,6 +5,7 @@ proposal is the model's own, one given for an input, or else one that `steering`
 """
 
 from dataclasses import dataclass
+from operator import methodcaller
 
 import numpy as np
 
@@ -48,8 +49,8 @@ class ImportanceSampling(Estimator):
         for name in choices.declared(self.using, plan.configuration.model.proposals, "proposal"):
             if (changed := _declared(plan, pilot, name)) is not None:
                 pilot.note(f"the model's proposal {name!r}")
-                given.check_variance(changed, pilot)
-                return changed
+                given.check_support(plan, changed, pilot, methodcaller("proposal", name))
+                return given.checked(changed, pilot)
             if self.using:
                 raise UsageError(f"the proposal {name!r} changes nothing that this recipe draws.")
         return steering.fit(plan, pilot)
@@ -69,8 +70,7 @@ def _given(plan: Plan, pilot: Pilot, name: str, law: Variate) -> Plan:
     inputs = pilot.survey(plan).evaluation.inputs
     if name not in inputs:
         raise unknown("input", name, inputs, "among those that this recipe draws")
-    given.check_support(plan, pilot, inputs[name], law)
+    given.require_support(plan, pilot, inputs[name], law)
     pilot.note(f"draws {name} from {law!r}")
     changed = plan.wrap(lambda inner, points: inner(points.using(proposal=lambda _: {name: law})))
-    given.check_variance(changed, pilot)
-    return changed
+    return given.checked(changed, pilot)

@@ -52,7 +52,10 @@ class Subset(Estimator):
         if not (particles.scores >= 0).any():
             pilot.warn(f"a pilot climbed {len(levels)} levels without reaching the event; try 'is'")
         elif not levels:
-            pilot.warn("the event is too common to need levels, so this is crude Monte Carlo")
+            pilot.warn(
+                "the event is too common to need levels, so this is crude Monte Carlo; leave it "
+                "out of the recipe"
+            )
             return plan
         elif limit_state.dimension * Steering.PER_INPUT <= max(
             pilot.n, Tuned.CHECKED * Steering.PER_INPUT

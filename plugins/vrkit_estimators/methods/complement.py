@@ -30,7 +30,7 @@ def of(plan: Plan, height: float) -> Plan:
 
 
 def back(plan: Plan, height: float) -> Plan:
-    return plan.wrap(lambda inner, points: Complement(inner, height)(points))
+    return plan.wrap(lambda inner, points: Complement(inner, 0.0)(points).plus(height))
 
 
 def baseline(sample: Sample) -> float:
@@ -67,7 +67,4 @@ class Restored:
     baseline: float
 
     def __call__(self, inner: Integrand, points: Points) -> Evaluation:
-        evaluation = inner(points)
-        return evaluation.replace(
-            value=evaluation.value + self.baseline, hits=evaluation.count_hits()
-        )
+        return inner(points).plus(self.baseline)

@@ -97,7 +97,7 @@ def _most_telling(sample: Sample, pilot: Pilot) -> tuple[list[str], Floats]:
     clear = np.where(np.abs(effects.linear) > effects.noise / 2, effects.linear, 0.0)
     explained, best = clear @ clear, int(np.argmax(effects.shares))
     if not effects.shares[best] > effects.noise**2:
-        pilot.warn("a pilot found no input that tells much about the output")
+        pilot.warn("a pilot found no input that tells much about the output; name one with `on`")
     elif explained * _DOMINANT > effects.shares[best]:
         order = np.argsort(-np.abs(clear))[: np.count_nonzero(clear)]
         return [effects.coordinates[k] for k in order], clear[order] / np.sqrt(explained)

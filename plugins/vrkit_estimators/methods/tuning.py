@@ -188,6 +188,7 @@ class UnsampledTail:
 
 class GivenProposal:
     ROWS = 0.01, 200, 2000  # for a look at the values that it leaves out
+    DECLARED_ROWS = 0.01, 16, 2000  # fewer for a model's own, which `vrkit check` also tests
     GRID = 8.0, 161  # the normal scores looked at
     MOST_PROBED = 8  # inputs whose tails are followed
     NEAR, FAR, COPIES = 6.0, 12.0, 4  # normal scores in a tail, and replications at each

@@ -71,7 +71,10 @@ class Stratified(Estimator):
             pilot.promise(need.sum() * np.sqrt(sample.unit))
             shares = (1 - _DEFENSIVE) * need / need.sum() + _DEFENSIVE * probabilities
         else:
-            pilot.warn("the pilot saw no variation, so the allocation stays proportional")
+            pilot.warn(
+                "the pilot saw no variation, so the allocation stays proportional; raise n, or use "
+                "a technique for rare events"
+            )
         return plan.replace(design=Allocation(design.inner, design.partition, shares))
 
 

@@ -68,7 +68,10 @@ class ControlVariates(Estimator):
             candidates = controls(sample) + (features.polynomials(sample) if general else [])
             correction = selection.select(sample, candidates, pilot)
         if correction is None:
-            pilot.warn("no control lowered the variance in a pilot, so none is used")
+            pilot.warn(
+                "no control lowered the variance in a pilot, so none is used; declare one with "
+                "draw.control, or leave it out of the recipe"
+            )
             return plan
         pilot.note(f"controls {correction}")
         return plan.wrap(Correction(correction.features) if same_run else correction)
@@ -113,5 +116,6 @@ def _check_controls(sample: Sample, names: Sequence[str], plan: Plan, pilot: Pil
             if distance > _WRONG_MEAN:
                 pilot.warn(
                     f"control {name!r} was {distance:.0f} standard errors from its declared mean "
-                    "in a pilot; if that mean is wrong, so is the estimate"
+                    "in a pilot, and if that mean is wrong, so is the estimate; test it with "
+                    "`vrkit check`"
                 )

@@ -35,7 +35,8 @@ class Indirect(Estimator):
             correction = selection.select(sample, features.linear(sample), pilot)
         if correction is None:
             pilot.warn(
-                "the model declares no total, and a pilot found no linear part to serve as one"
+                "the model declares no total, and a pilot found no linear part to serve as one; "
+                "leave it out of the recipe"
             )
             return plan
         pilot.note(f"the known part is {'' if shares else 'linear in '}{correction}")

@@ -159,7 +159,7 @@ def test_points_that_never_differ_are_said_to():
     sweep = vrkit.sweep(tail, {"shift": [0, 1e-9]}, goal="maximize", n=500)
     assert len(sweep.contenders) == 2
     assert all(row["gap_high"] > 1 / 500 for row in sweep.records())
-    assert "same as the best point in every replication" in str(sweep)
+    assert "gap to the best point was the same in every replication" in str(sweep)
 
 
 def test_a_refused_point_does_not_lose_the_others():
@@ -167,7 +167,7 @@ def test_a_refused_point_does_not_lose_the_others():
     assert (sweep.best, list(sweep.failures)) == ({"k": 13}, ["k=-1", "k=-2"])
     assert sweep.to_frame()["estimate"].isna().tolist() == [False, True, True, False]
     assert "must not be negative" in json.loads(sweep.render("json"))["results"][1]["error"]
-    assert len(sweep.cautions()) == 1
+    assert sum("left out" in text for text in sweep.cautions()) == 1
     with pytest.raises(vrkit.UsageError, match="must not be negative"):
         vrkit.sweep(bowl, {"k": [-1, -2]})
 

@@ -113,10 +113,8 @@ def test_an_unknown_format_is_refused():
 
 def test_a_comparison_says_what_it_found():
     assert "none can be ranked" in vrkit.compare(tail, ["lhs"], n=100).conclusion()
-    exact = vrkit.compare(line, ["antithetic"], n=100)
-    assert exact.conclusion().startswith(
-        "Best: antithetic, which leaves no variance. The mean of y"
-    )
+    exact = vrkit.compare(tail, ["cmc"], n=100, params={"limit": 1.0})
+    assert exact.conclusion().startswith("Best: cmc, which leaves no variance.")
     assert exact.table().rows[0][4::2] == ["exact", "exact"]
 
 

@@ -34,7 +34,7 @@ def test_the_variance_left_is_that_of_the_regression(recipe, left):
     if left:
         assert_variance(result, left, 0.02)  # pilots take a little of n
     else:
-        assert result.std_error < 1e-9
+        assert result.estimate == pytest.approx(1.0, abs=1e-9)
 
 
 def test_coefficients_are_fitted_for_the_design_in_use():
@@ -45,7 +45,7 @@ def test_coefficients_are_fitted_for_the_design_in_use():
         draw.control("mixed", z * z - 1 + 10 * z, 0.0)
         return z * z
 
-    assert vrkit.run(model, "cv+antithetic", n=5000).std_error < 1e-9
+    assert vrkit.run(model, "cv+antithetic", n=5000).estimate == pytest.approx(1.0, abs=1e-9)
     assert vrkit.run(model, "cv", n=5000).std_error > 0.01
 
 

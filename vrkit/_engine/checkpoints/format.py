@@ -107,6 +107,8 @@ TALLY: Form = _record(
     jump=REAL,
     altered=FLAG,
     varied=FLAG,
+    heights=REALS,
+    baseline=REAL,
     weights=_record(Weights, total=REAL, norm=REAL, peaks=_ARRAY, log_heaviest=REAL),
     spread=_ARRAY,
     usage=_record(Usage, numbers=INTEGER, reach=_keyed(_list(INTEGER), int)),
@@ -121,6 +123,7 @@ _ESTIMATE = _record(
     ci_high=("high", REAL),
     variance_error=REAL,
     observed=FLAG,
+    is_exact=FLAG,
     warnings=_list(TEXT),
 )
 _RUN_RECORD = _record(

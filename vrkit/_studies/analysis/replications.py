@@ -97,7 +97,7 @@ def _records(
                 if step.stratified
                 else "it ignores the strata, and is biased if their probabilities are right"
             )
-        notes = ["No variance is left: the estimate is exact, to rounding."] * found.is_exact
+        notes = []
         if steps[-1].paired and not step.paired:
             notes.append("uses one run of each pair, so that its runs are independent.")
         result = RunRecord(

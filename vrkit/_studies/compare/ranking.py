@@ -56,7 +56,7 @@ def _cross_checked(records: Sequence[RunRecord]) -> list[RunRecord]:
             if apart > max(_APART * error, 2 * room):
                 doubt = (
                     f"it disagrees with {other.recipe} by far more than their errors, so one of "
-                    "the two intervals is wrong; raise n, and check what the model declares"
+                    "the two intervals is wrong; test what the model declares with `vrkit check`"
                 )
                 return replace(record, warnings=[*record.warnings, doubt])
         return record

@@ -9,11 +9,13 @@ from typing import Any, Unpack
 
 from vrkit import _defaults
 from vrkit._digits import rough, to_error
+from vrkit._engine.circumstances import circumstances
 from vrkit._engine.driver import execute
 from vrkit._engine.planning import prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import Settings
 from vrkit._errors import UsageError
+from vrkit._inference.advice import RAISE_N, Circumstances
 from vrkit._inference.record import RunRecord
 from vrkit._interrupts import rescuing
 from vrkit._modelling.loading import ModelLike
@@ -97,13 +99,14 @@ def optimize(
         require_common_numbers(job)
         over = {name: [side.low, side.high] for name, side in box.items()}
         job = job.with_checkpoint(checkpoint, study="optimize", recipe=search.recipe.key, over=over)
-        parsed, how = common_recipe(job, search.recipe)
+        parsed, how = common_recipe(job, search.recipe, first)
         search = replace(search, recipe=parsed)
         header = {**job.header, **how, "goal": goal, "rounds": most}
         header["surface"] = _described(surface, first)
+        known = circumstances(job, parsed, job.n)
 
         def so_far(_: object) -> Optimum | None:
-            return Optimum(list(done), None, header) if done else None
+            return Optimum(list(done), None, header, known) if done else None
 
         with rescuing(so_far):
             for k in range(most):
@@ -117,7 +120,7 @@ def optimize(
             chosen = job.estimand.at(done[-1].chosen.point)
             final = job.estimating(chosen, header={**job.header, "parameters": chosen.params})
             result = execute(prepare(final, search.recipe, job.streams.child("chosen")))
-    return Optimum(done, result, header)
+    return Optimum(done, result, header, known)
 
 
 def _finished(full: Sequence[Round], limits: Box) -> bool:
@@ -153,14 +156,24 @@ class Optimum(Report):
     """Each round's surface, or None where its runs did not determine one."""
 
     def __init__(
-        self, rounds: Sequence[Round], record: RunRecord | None, header: Mapping[str, Any]
+        self,
+        rounds: Sequence[Round],
+        record: RunRecord | None,
+        header: Mapping[str, Any],
+        known: Circumstances | None = None,
     ) -> None:
         self._rounds, self._header = rounds, header
+        self._known = known or Circumstances(0)
         self._limits = rounds[0].box
         self._interrupted = record is None
         self._record = record or rounds[-1].chosen.record
         self.best, self.result = rounds[-1].chosen.point, result_of(self._record)
         self.fits = [each.fit for each in rounds]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt the choice or its mean."""
+        return self.cautions()
 
     def plots(self) -> list[Plot]:
         """The points that were run, as a curve or a heat map."""
@@ -193,7 +206,8 @@ class Optimum(Report):
             }
             for each in self._rounds
         ]
-        return {**self._header, "over": _ends(self._limits), "best": self.best, "history": history}
+        found = {"best": self.best, "history": history, "warnings": self.warnings}
+        return {**self._header, "over": _ends(self._limits), **found}
 
     def records(self) -> list[dict[str, Any]]:
         record = {**as_row(self.result), "warnings": self.cautions(), **self._spent}
@@ -208,21 +222,28 @@ class Optimum(Report):
             if isinstance(outcome, Failure)
         }
         cautions = [*self.result.warnings, *wording.cautions(list(failures.values()))]
+        cautions += [f"the choice is in doubt, since at {text}" for text in self._doubts]
         if self._interrupted:
             cautions.append(
                 "the search was interrupted, so this mean comes from the runs that made the "
-                "choice, which flatter it"
+                "choice, which flatter it; run the chosen point again"
             )
         elif moving := boxes.pressing(last.box, self._limits, self.best):
             cautions.append(
                 f"the search was still moving in {', '.join(moving)}; allow more rounds"
             )
         if all(len(each.contenders) == len(each.trials) > 1 for each in self._rounds):
-            cautions.append("no point could be told from any other, so the choice is arbitrary")
+            arbitrary = "no point could be told from any other, so the choice is arbitrary"
+            cautions += self._known.advised([f"{arbitrary}; {RAISE_N}, or widen the box"])
         if self._header["surface"]["g"] and not any(fit and fit._g for fit in self.fits):  # noqa: SLF001
-            cautions.append("the functions g never gave a monotone left side, so none was used")
+            cautions.append(
+                "the functions g never gave a monotone left side, so none was used; leave them out"
+            )
         if not any(self.fits):
-            cautions.append("the runs never determined the surface, so the best run was taken")
+            cautions.append(
+                "the runs never determined the surface, so the best run was taken; give the "
+                "surface fewer terms"
+            )
         return cautions
 
     def table(self) -> Table:
@@ -250,6 +271,22 @@ class Optimum(Report):
         return Table(columns, rows, right, above, [*self._conclusions(), *header["notes"]])
 
     @property
+    def _doubts(self) -> list[str]:
+        """The warnings of the runs that made the choice: each round's own, and its rivals."""
+        doubtful = {
+            named(trial.point): trial
+            for each in self._rounds
+            for trial in each.trials
+            if trial.is_doubtful
+            and (
+                trial is each.chosen
+                or (each is self._rounds[-1] and trial.point in each.contenders)
+            )
+        }
+        steady = wording.steady(self._rounds[-1].steady, self._known)
+        return [*wording.cautions(list(doubtful.values())), *steady]
+
+    @property
     def _spent(self) -> dict[str, Any]:
         return {
             "search_n": sum(each.evaluations for each in self._rounds),
@@ -261,6 +298,8 @@ class Optimum(Report):
         yield f"Best: {named(self.best)}."
         where = "In the last whole round" if self._interrupted else "On fresh numbers"
         yield f"{where} its mean is {estimate}, {interval_title(self._header)} {interval}."
+        if self._doubts:
+            yield "The choice rests on intervals that the warnings put in doubt."
         edges = [name for name, ends in _ends(self._limits).items() if self.best[name] in ends]
         if edges:
             yield f"It is on the box's edge in {', '.join(edges)}: a wider box may hold better."

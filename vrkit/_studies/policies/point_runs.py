@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from vrkit._engine.blocks import Blocks
 from vrkit._engine.checkpoints.checkpoint import saved
 from vrkit._engine.checkpoints.format import Finished
+from vrkit._engine.circumstances import steering
 from vrkit._engine.driver import choose_once, execute
 from vrkit._engine.job import Job
 from vrkit._engine.planning import Prepared, prepare
@@ -38,6 +39,13 @@ class PointRun:
     step: float
     """If the output has steps: what one replication that took another would add."""
 
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether its interval may not hold. A bound for an event that never occurred does."""
+        found = self.record.found
+        is_bound = not found.observed and found.low == 0 < found.high
+        return bool(found.warnings) and not is_bound
+
 
 @dataclass(frozen=True, eq=False)
 class Failure:
@@ -58,9 +66,26 @@ def require_common_numbers(job: Job, remedy: str = "") -> None:
         )
 
 
-def common_recipe(job: Job, recipe: Recipe) -> tuple[Recipe, dict[str, Any]]:
-    """Return the recipe for all points, and how to report it. Any choice is made at one point."""
+def common_recipe(
+    job: Job, recipe: Recipe, points: Sequence[Point]
+) -> tuple[Recipe, dict[str, Any]]:
+    """Return the recipe for all points, and how to report it.
+
+    Any choice is made at a typical point. But what is common there may be rare at an end of the
+    range, where only a recipe that steers would meet it; so such a choice at an end prevails.
+    """
+    key, checkpoint = job.key(recipe, "choice"), job.execution.checkpoint
+    is_settled = bool(checkpoint and checkpoint.state(key))
     choice = choose_once(job, recipe)
+    if not is_settled and any(estimator.chooses for _, estimator in recipe.steps):
+        for end in [points[-1], points[0]][: len(points) - 1]:
+            if steering(Recipe.parse(choice.recipe)):
+                break
+            with suppress(VrkitError):  # the point's own run will report it
+                other = choose_once(job.estimating(job.estimand.at(end)).local(), recipe)
+                choice = other if steering(Recipe.parse(other.recipe)) else choice
+        if checkpoint:
+            checkpoint.record(key, lambda: choice)
     notes = [*job.estimand.remarks(str), *choice.notes]
     return Recipe.parse(choice.recipe), {"recipe": choice.recipe, "notes": notes}
 
@@ -160,7 +185,8 @@ class _Task:
         result = execute(prepared)
         if recorder is None:
             return PointRun(point, result, None, 0.0)
-        step = max(recorder.step(), _one_hit(result, prepared.job.height))
+        unseen = prepared.ledgers[0].unseen  # common numbers do not cancel what neither run met
+        step = max(recorder.step(), _one_hit(result, prepared.job.height), unseen)
         return PointRun(point, result, recorder.influence(), step)
 
     def _prepare(self, point: Point) -> Prepared:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from vrkit._plugins.options import convert
@@ -20,6 +21,7 @@ from vrkit._types import Floats
 Direction = Literal["minimize", "maximize"]
 
 _ROUNDING = 1e-13
+_STEADY = 1e-9  # of a run's own error: a gap that varies less does so by rounding
 # Two runs may fail to differ by chance, so each has an error of this many steps that is its own.
 _UNSEEN = 1.5
 
@@ -37,6 +39,12 @@ class Differences:
         self.values = np.array([each.value for each in found])
         # A run that saw no variation has only a bound, which is about two errors.
         errors = np.array([e.std_error if e.observed else e.half_width / 2 for e in found])
+        # What one telling replication added at any point, it might have added where none came.
+        self._telling = _UNSEEN * np.array(
+            [e.std_error * e.variance_error if e.observed else 0.0 for e in found]
+        )
+        most = self._telling.max()
+        errors = np.where([e.observed for e in found], errors, np.maximum(errors, most))
         self._freedom = np.array([each.freedom for each in found], float)
         self._own = _ROUNDING * np.abs(self.values)
         # An error with an unknown correlation is added whole, which bounds any correlation.
@@ -53,8 +61,9 @@ class Differences:
                 self._vagueness[k] = 0.0
         else:
             self._own += np.where(loose, 0.0, errors)
+        self._is_loose = loose
         self._loose = np.where(loose, errors, 0.0)
-        self._scale = np.maximum(errors + self._own, np.finfo(float).tiny)
+        self._scale = np.maximum(errors + self._own + most, np.finfo(float).tiny)
 
     def margins(self, k: int, tail: float) -> Floats:
         """Return the half-widths, each missing with chance `tail` a side, of trial k's gaps."""
@@ -69,7 +78,9 @@ class Differences:
         shared = squares.sum(axis=1)
         own = [self._own[side] / scale for side in sides]
         loose = [self._loose[side] / scale for side in sides]
-        error = np.sqrt(shared + own[0] ** 2 + own[1] ** 2) + loose[0] + loose[1]
+        steady = self._is_steady(k)
+        missed = steady * self._telling[~steady].max(initial=0.0) / scale
+        error = np.sqrt(shared + own[0] ** 2 + own[1] ** 2 + 2 * missed**2) + loose[0] + loose[1]
         # Where a few units carry a difference its variance is poorly known, and fewer degrees of
         # freedom say so: they are 2 over the squared relative error of the variance.
         groups = max(squares.shape[1], 1)
@@ -85,10 +96,15 @@ class Differences:
         errors[k] = 0.0
         return errors, np.maximum(freedom, 1.0)
 
-    def agree(self, k: int) -> list[int]:
-        """Return the other trials that gave the very same values as trial k."""
-        same = (self.values == self.values[k]) & (self._shared == self._shared[k]).all(axis=1)
-        return [int(j) for j in np.flatnonzero(same) if j != k and self._shared.size]
+    def steady(self, k: int) -> list[int]:
+        """Return the other trials whose gap to trial k was the same in every replication."""
+        return [int(j) for j in np.flatnonzero(self._is_steady(k)) if j != k]
+
+    def _is_steady(self, k: int) -> NDArray[np.bool_]:
+        if self._is_loose[k] or not self._shared.size:
+            return np.zeros(len(self.values), bool)
+        apart = np.abs(self._shared - self._shared[k]).max(axis=1)
+        return ~self._is_loose & (apart <= _STEADY * np.abs(self._shared[k]).max())
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,8 @@ class Round:
     outcomes: Sequence[PointRun | Failure]
     contenders: Sequence[Point]
     """The points run that cannot be told from the best of them."""
+    steady: Sequence[Point]
+    """Those whose gap to the best of them never varied."""
     chosen: PointRun
     fit: SurfaceFit | None
     overruled: bool
@@ -73,6 +75,7 @@ class SurfaceMethod:
             job.n,
             outcomes,
             [trials[k].point for k in ranking.contenders],
+            [trials[k].point for k in differences.steady(ranking.best)],
             kept[0] if kept else trials[ranking.best],
             fit,
             not kept,

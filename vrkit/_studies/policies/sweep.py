@@ -8,9 +8,11 @@ from typing import Any, Unpack
 
 from vrkit import _defaults
 from vrkit._digits import to_error
+from vrkit._engine.circumstances import circumstances
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import Settings
 from vrkit._errors import UsageError
+from vrkit._inference.advice import Circumstances
 from vrkit._interrupts import rescuing
 from vrkit._modelling.loading import ModelLike
 from vrkit._reports.calls import records_call
@@ -83,16 +85,18 @@ def sweep(
         job = job.with_checkpoint(checkpoint, study="sweep", recipe=parsed.key, **asked)
         if not independent:
             require_common_numbers(job, "; ask for independent numbers")
-        parsed, how = common_recipe(job, parsed)
+        parsed, how = common_recipe(job, parsed, points)
         header = {**job.header, **how, "goal": goal, "independent": bool(independent)}
         runs = PointRunner(job, parsed, job.streams, points, not independent)
+        known = circumstances(job, parsed, job.n)
 
         def so_far(_: object) -> Sweep | None:
             found = list(runs.found.values())
-            return Sweep(found, header) if any(isinstance(o, PointRun) for o in found) else None
+            has_run = any(isinstance(outcome, PointRun) for outcome in found)
+            return Sweep(found, header, known) if has_run else None
 
         with rescuing(so_far):
-            return Sweep(runs(points, "points"), header)
+            return Sweep(runs(points, "points"), header, known)
 
 
 class Sweep(Report):
@@ -105,13 +109,24 @@ class Sweep(Report):
     failures: dict[str, str]
     """The message of each point that could not be run."""
 
-    def __init__(self, outcomes: Sequence[PointRun | Failure], header: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        outcomes: Sequence[PointRun | Failure],
+        header: Mapping[str, Any],
+        known: Circumstances | None = None,
+    ) -> None:
         self._outcomes, self._header = outcomes, header
+        self._known = known or Circumstances(0)
         self._trials = succeeded(outcomes)
         self._differences = Differences(self._trials, not header["independent"])
         self.points = [trial.point for trial in self._trials]
         self.results = [result_of(trial.record) for trial in self._trials]
         self.failures = {named(o.point): o.message for o in outcomes if isinstance(o, Failure)}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt the figures or the ranking, with the points that it concerns."""
+        return self.cautions()
 
     @property
     def best(self) -> Point:
@@ -145,7 +160,7 @@ class Sweep(Report):
 
     def header(self) -> Mapping[str, Any]:
         ranked = {"best": self.best, "contenders": self.contenders} if self._ranking else {}
-        return {**self._header, "over": list(self.points[0]), **ranked}
+        return {**self._header, "over": list(self.points[0]), **ranked, "warnings": self.warnings}
 
     def records(self) -> list[dict[str, Any]]:
         rows = [
@@ -172,14 +187,10 @@ class Sweep(Report):
         ):
             cautions.append(
                 f"{wording.listed(apart)}: the recipe laid these runs out unlike the others, so "
-                "comparisons with them allow for any correlation and are wide"
+                "comparisons with them allow for any correlation and are wide; for closer ones, "
+                "sweep these points by themselves"
             )
-        if self._ranking and (same := self._differences.agree(self._ranking.best)):
-            cautions.append(
-                f"{wording.listed([self.points[k] for k in same])}: the same as the best point in "
-                "every replication, though a rarer case might tell them apart"
-            )
-        return cautions
+        return [*cautions, *wording.steady(self._steady, self._known)]
 
     def table(self) -> Table:
         ranking, header = self._ranking, self._header
@@ -191,6 +202,9 @@ class Sweep(Report):
         figures = {k: [*cells(self._trials[k].record)[1:], *self._gap_cells(k)] for k in shown_rows}
         rows = [[*map(shown, self.points[k].values()), *figures[k]] for k in shown_rows]
         columns += ["worse by", "simultaneous\ninterval", ""] if ranking else []
+        if marks := [j for j, k in enumerate(shown_rows) if self.results[k].warnings]:
+            for j, row in enumerate(rows):
+                row[len(self.points[0]) + 1] += " !" if j in marks else "  "
         what, how = heading(header)
         numbers = "independent" if header["independent"] else "common"
         above = [
@@ -198,12 +212,23 @@ class Sweep(Report):
             f"recipe {header['recipe']}, at each point {how}",
         ]
         below = [*self._verdicts(), self._advice(), *header["notes"]]
+        below += ["! marks a result with a warning."] * bool(marks)
         if len(rows) < len(self.points):
             below.append(
                 f"The {len(rows)} best points are shown; CSV, JSON and the frame hold all."
             )
         stressed = [shown_rows.index(ranking.best)] if ranking else []
         return Table(columns, rows, columns[len(self.points[0]) :], above, below, stressed)
+
+    @cached_property
+    def _steady(self) -> list[Point]:
+        """The points whose gap to the best never varied."""
+        ranking = self._ranking
+        return [self.points[k] for k in self._differences.steady(ranking.best)] if ranking else []
+
+    @property
+    def _is_doubtful(self) -> bool:
+        return bool(self._steady) or any(trial.is_doubtful for trial in self._trials)
 
     @cached_property
     def _ranking(self) -> Ranking | None:
@@ -246,6 +271,11 @@ class Sweep(Report):
     def _advice(self) -> str:
         if self._ranking is None:
             return "Say whether to minimize or maximize, to see each point's gap to the best."
+        if self._is_doubtful:
+            return (
+                "The ranking rests on intervals that the warnings put in doubt, so the true best "
+                "may be among the points that seem ruled out."
+            )
         return (
             f"With {100 * self._header['level']:g}% confidence the true best is not ruled out, and "
             "all the simultaneous intervals for the gap to it hold at once. A point is ruled out "
@@ -258,7 +288,8 @@ class Sweep(Report):
         if others:
             yield f"Cannot be told from it ({len(others)}): {wording.listed(others)}."
         elif len(self.points) > 1:
-            yield "Every other point can be told from it."
+            unless = ", if the warnings do not apply" * self._is_doubtful
+            yield f"Every other point can be told from it{unless}."
 
 
 def _blank(value: Any) -> Any:

@@ -1,13 +1,16 @@
 """What the reports of `sweep` and `optimize` say alike."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from vrkit._inference.advice import STEER, Circumstances
 from vrkit._studies.policies.point_runs import Failure, PointRun
 from vrkit._studies.policies.space import Point, named
 
 _MOST_NAMED = 8
 _MOST_MESSAGES = 6
+_FIGURE = re.compile(r"(?<=[ (])-?\d[\d.,e+-]*")
 
 
 def counted(count: int, noun: str) -> str:
@@ -28,15 +31,17 @@ def with_point(point: Point, record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def cautions(outcomes: Sequence[PointRun | Failure]) -> list[str]:
-    """Return the failures, then the warnings, each once for all the points that share it."""
+    """Return the failures, then each kind of warning, with its first point's figures."""
     failed: dict[str, list[Point]] = {}
     warned: dict[str, list[Point]] = {}
+    wordings: dict[str, str] = {}
     for outcome in outcomes:
         if isinstance(outcome, Failure):
             failed.setdefault(f"left out: {outcome.message}", []).append(outcome.point)
         else:
             for text in outcome.record.warnings:
-                warned.setdefault(text, []).append(outcome.point)
+                first_of_kind = wordings.setdefault(_FIGURE.sub("", text), text)
+                warned.setdefault(first_of_kind, []).append(outcome.point)
     lines = []
     for sharing, kind in ((failed, "failure"), (warned, "warning")):
         first = list(sharing.items())[:_MOST_MESSAGES]
@@ -44,3 +49,12 @@ def cautions(outcomes: Sequence[PointRun | Failure]) -> list[str]:
         if more := len(sharing) - len(first):
             lines.append(f"and {counted(more, f'more {kind}')} at other points")
     return lines
+
+
+def steady(points: Sequence[Point], known: Circumstances) -> list[str]:
+    """Return the warning for points whose gap to the best never varied."""
+    text = (
+        f"{listed(points)}: the gap to the best point was the same in every replication, though a "
+        f"rarer case might change the order; {STEER}"
+    )
+    return known.advised([text] * bool(points))

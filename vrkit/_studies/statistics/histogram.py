@@ -1,10 +1,11 @@
 """`histogram`: the distribution of an output, with an interval for each bin."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrkit import _defaults
 from vrkit._digits import to_error, with_interval
@@ -12,6 +13,8 @@ from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import Settings
 from vrkit._errors import UsageError
+from vrkit._inference import diagnostics
+from vrkit._inference.advice import WIDEN
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.record import RunRecord
 from vrkit._modelling.loading import ModelLike
@@ -22,8 +25,9 @@ from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
 from vrkit._reports.table import Table
 from vrkit._reports.wording import heading, interval_title
+from vrkit._studies.statistics import choosing
 from vrkit._studies.statistics.derived import derived
-from vrkit._studies.statistics.rows import collect, require_numbers
+from vrkit._studies.statistics.rows import Rows, collect, require_numbers
 from vrkit._types import Floats
 
 if TYPE_CHECKING:
@@ -32,6 +36,8 @@ if TYPE_CHECKING:
 MOST_BINS = 200
 _OUTSIDE = 0.001  # left to an open bin at each end, so that outliers do not stretch the others
 _BAR = 36
+_SHORT = 5.0  # standard errors
+_UNSEEN = diagnostics.unseen("a part of the distribution")
 
 
 @records_call
@@ -66,20 +72,54 @@ def histogram(
     with open_job(model, settings) as job:
         require_numbers(job)
         name = job.estimand.base.output
-        rows = collect(derived(job, lambda outputs: outputs[name]), parsed, job.streams)
-    ends = np.quantile(
-        rows.values, [_OUTSIDE, 1 - _OUTSIDE], weights=rows.weights, method="inverted_cdf"
-    )
-    edges = _round_edges(ends[0], ends[1], bins, whole=bool(np.all(rows.values % 1 == 0)))
+        header = {**job.header, "bins": bins, "statistic": "distribution"}
+        numbers = derived(job, lambda outputs: outputs[name], header=header)
+        choice = choosing.chosen(numbers, parsed)
+        rows = collect(numbers, Recipe.parse(choice.recipe), job.streams)
+    low, usual, high = _quantiles(rows, np.ones(len(rows.values), bool))
+    if low == high and (rare := rows.values != usual).any():  # a fixed cost and a rare loss
+        least, _, most = _quantiles(rows, rare)
+        low, high = min(low, least), max(high, most)
+    edges = _round_edges(low, high, bins, whole=bool(np.all(rows.values % 1 == 0)))
     if rows.values.min() < edges[0]:
         edges = np.insert(edges, 0, -np.inf)
     if rows.values.max() >= edges[-1]:
         edges = np.append(edges, np.inf)
     place = np.searchsorted(edges, rows.values, side="right") - 1
     chances = [rows.mean(place == k) for k in range(len(edges) - 1)]
-    return Histogram(
-        edges, chances, rows.run, {**job.header, "bins": bins, "statistic": "distribution"}
+    warnings = [*rows.cautions, *_missing_mass(rows)]
+    if rows.unseen:
+        # Any one bin may hold all of the mean that the run was unlikely to meet.
+        inner = np.clip(edges, *edges[np.isfinite(edges)][[0, -1]])
+        distances = np.maximum(np.abs(inner[1:] + inner[:-1] - 2 * usual) / 2, np.diff(inner).max())
+        pairs = zip(chances, (rows.unseen / distances).tolist(), strict=True)
+        chances = [chance.allowing_for(unseen, _UNSEEN) for chance, unseen in pairs]
+        warnings += [_UNSEEN] * any(_UNSEEN in chance.warnings for chance in chances)
+    run = replace(
+        rows.run,
+        cost_seconds=rows.run.cost_seconds + choice.seconds,
+        notes=[*choice.notes, *rows.notes],
+        warnings=rows.circumstances.advised(warnings),
     )
+    return Histogram(edges, chances, run, header)
+
+
+def _quantiles(rows: Rows, among: NDArray[np.bool_]) -> list[float]:
+    """The median of some rows, between the values beyond which a bin is left open."""
+    chances, weights = [_OUTSIDE, 0.5, 1 - _OUTSIDE], rows.weights[among]
+    weights = weights if weights.any() else None
+    return np.quantile(rows.values[among], chances, weights=weights, method="inverted_cdf").tolist()
+
+
+def _missing_mass(rows: Rows) -> list[str]:
+    """A proposal that is right for a mean may leave out where the output is 0, or nearly so."""
+    total = rows.mean(np.ones(len(rows.values)))
+    if total.value + _SHORT * total.std_error > 1 - _OUTSIDE:
+        return []
+    return [
+        f"the chances add up to only {total.value:.2g}, since the proposal seldom or never draws "
+        f"some usual values, and their intervals are wrong; {WIDEN}"
+    ]
 
 
 def _round_edges(low: float, high: float, bins: int, whole: bool) -> Floats:

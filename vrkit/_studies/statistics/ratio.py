@@ -14,12 +14,14 @@ from typing import Any, Unpack
 import numpy as np
 
 from vrkit import _defaults
+from vrkit._engine.circumstances import circumstances
 from vrkit._engine.driver import Driver
 from vrkit._engine.job import Job
 from vrkit._engine.opening import open_job
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import RunSettings
 from vrkit._errors import UsageError, VrkitError, unknown
+from vrkit._inference.advice import RAISE_N, STEER
 from vrkit._inference.record import RunRecord
 from vrkit._interrupts import rescuing
 from vrkit._modelling.events import Event
@@ -80,11 +82,10 @@ def _estimate(job: Job, per: str, recipe: Recipe) -> RunRecord:
         Driver(derived(job, itemgetter(key), n=small), recipe, streams).finish()
         for key in (top, per)
     )
+    known = circumstances(job, Recipe.parse(lower.recipe), job.n)
     if not abs(lower.found.value) > 3 * lower.found.std_error:
-        raise VrkitError(
-            f"a pilot could not tell the mean of {per!r} from 0, so a ratio has no interval; "
-            "raise n, or use a technique for rare events."
-        )
+        problem = f"a pilot could not tell the mean of {per!r} from 0, so a ratio has no interval"
+        raise VrkitError(f"{known.advised([f'{problem}; {RAISE_N}, or {STEER}'])[0]}.")
     first = upper.found.value / lower.found.value
     left = max(job.n - upper.n - lower.n, job.n // 2, 2)
     result = Driver(derived(job, partial(_rest, top, per, first), n=left), recipe).finish()
@@ -92,10 +93,13 @@ def _estimate(job: Job, per: str, recipe: Recipe) -> RunRecord:
     doubt = lower.found.std_error / abs(lower.found.value)
     if found.std_error:
         found = found.widened(math.hypot(1, doubt * found.value / found.std_error))
-    warnings = [*result.warnings]
+    # The interval is in proportion to that mean, so a doubt of the one is a doubt of the other.
+    doubts = lower.found.warnings if lower.found.observed else ()
+    warnings = [f"in the pilot for {per!r}, {text}" for text in doubts]
     if doubt > _VAGUE:
         warnings.append(
-            f"the mean of {per!r} is known only to {doubt:.0%}, so the interval is rough; raise n"
+            f"the mean of {per!r} is known only to {doubt:.0%}, so the interval is rough; "
+            f"{RAISE_N}, or {STEER}"
         )
     found, spent = found.shifted(first), upper.n + lower.n
     path = []
@@ -106,7 +110,7 @@ def _estimate(job: Job, per: str, recipe: Recipe) -> RunRecord:
         result,
         n=result.n + spent,
         cost_seconds=result.cost_seconds + upper.cost_seconds + lower.cost_seconds,
-        warnings=warnings,
+        warnings=[*result.warnings, *known.advised(warnings)],
         found=found,
         path=(*path, (result.n + spent, found.value, found.low, found.high)),
     )

@@ -1,5 +1,6 @@
 """Rows: every replication of a run with its weight, for figures of the whole distribution."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -16,10 +17,12 @@ from vrkit._engine.planning import prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
 from vrkit._inference import intervals
+from vrkit._inference.advice import Circumstances
+from vrkit._inference.diagnostics import HEAVY_WEIGHTS
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.moments import exponents
 from vrkit._inference.record import RunRecord
-from vrkit._inference.tally import Tally, Units, unit_means
+from vrkit._inference.tally import Tally, Units, Weights, unit_means
 from vrkit._progress import progress
 from vrkit._sampling.streams import Streams
 from vrkit._types import Floats, Ints
@@ -42,6 +45,19 @@ class Rows:
     """The record of the mean that the recipe was fitted to."""
     blocks: Blocks
     level: float
+    cautions: Sequence[str]
+    """The run's warnings that concern any figure made from these rows."""
+    unseen: float
+    """How much of that mean lies where the run was unlikely to go."""
+    circumstances: Circumstances
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for note in self.run.notes if note != summary.EXACT]
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        return bool(np.any(self.ratios != 1))
 
     @cached_property
     def weights(self) -> Floats:
@@ -62,9 +78,15 @@ class Rows:
         even = blocks.unit > 1 or blocks.strata > 1 or len(columns) > 1
         jump = float(sizes[0]) if even and is_event else 0.0
         probabilities = blocks.plan.design.strata.probabilities
-        with _clock.one_thread():
-            moments = units.moments(blocks.strata)
-            tally = Tally(rows=len(values), moments=moments, hits=hits, jump=jump)
+        with _clock.one_thread(), np.errstate(divide="ignore"):
+            tally = Tally(
+                rows=len(values),
+                moments=units.moments(blocks.strata),
+                hits=hits,
+                jump=jump,
+                altered=self.is_weighted,
+                weights=Weights.of(columns[0], np.log(self.ratios) if self.is_weighted else None),
+            )
             return intervals.estimate(tally, probabilities, blocks.unit, self.level, None)
 
 
@@ -86,7 +108,16 @@ def collect(job: Job, recipe: Recipe, streams: Streams) -> Rows:
     pieces.clear()
     covariates = covariates[covariates.any(axis=1)]
     run = replace(summary.record(prepared, [tally]), asked=recipe.text)
-    return Rows(values, ratios, covariates, stratum, run, blocks, job.level)
+    known = summary.circumstances_of(prepared, run.n)
+    # Doubts of the fitted mean's own interval are of no concern, unless they come from the weights.
+    own = known.advised(run.found.warnings)
+    if tally.weights:
+        own = [text for text in own if not text.startswith(HEAVY_WEIGHTS)]
+    cautions = [text for text in run.warnings if text not in own]
+    unseen = prepared.ledgers[0].unseen
+    return Rows(
+        values, ratios, covariates, stratum, run, blocks, job.level, cautions, unseen, known
+    )
 
 
 def _require_room(n: int, covariates: int) -> None:

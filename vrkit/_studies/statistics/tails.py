@@ -14,12 +14,14 @@ from typing import Unpack
 import numpy as np
 
 from vrkit import _clock, _defaults
+from vrkit._engine.circumstances import steering
 from vrkit._engine.job import Job
 from vrkit._engine.opening import open_job
-from vrkit._engine.race import resolve
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import RunSettings
 from vrkit._errors import UsageError
+from vrkit._inference import diagnostics
+from vrkit._inference.advice import RAISE_N, STEER
 from vrkit._inference.intervals import Estimate, student
 from vrkit._inference.record import RunRecord
 from vrkit._modelling.events import above
@@ -27,6 +29,7 @@ from vrkit._modelling.loading import ModelLike
 from vrkit._plugins.options import convert
 from vrkit._reports.calls import records_call
 from vrkit._reports.result import Result, result_of
+from vrkit._studies.statistics import choosing
 from vrkit._studies.statistics.derived import derived
 from vrkit._studies.statistics.goals import repeat_until_goal, require_no_checkpoint
 from vrkit._studies.statistics.rows import MOST_ROWS, Rows, collect, require_numbers
@@ -34,6 +37,8 @@ from vrkit._studies.statistics.rows import MOST_ROWS, Rows, collect, require_num
 _PILOT = 0.02
 _MOST_PILOTS = 40
 _FEW_BEYOND = 10
+_FAR = 100  # a tail is far if plain sampling would put fewer replications in it
+_UNSEEN = diagnostics.unseen("a part of the tail")
 
 
 @records_call
@@ -111,30 +116,39 @@ class _Tail:
         return math.inf if chance <= 0 else float(self._values[min(place, len(self._values) - 1)])
 
     def beyond(self) -> int:
+        """Return how many replications reached the quantile."""
         return int(np.count_nonzero(self.rows.values >= self.start(self.chance)))
 
     def quantile(self) -> tuple[Estimate, float]:
         """Return the quantile, and the standard deviation of one crude replication for it."""
-        value = self.start(self.chance)
-        # With the quantile's own ties the event is never empty, and for a step the wider of two.
-        found = max(
-            (
-                self.rows.mean(test(self.rows.values, value))
-                for test in (np.greater, np.greater_equal)
-            ),
-            key=lambda each: each.observed * each.std_error,
+        value, values = self.start(self.chance), self.rows.values
+        over, reaching = (
+            self.rows.mean(side).allowing_for(self.rows.unseen, _UNSEEN)
+            for side in (values > value, values >= value)
         )
-        low = self.start(self.chance + found.high - found.value)
-        high = self.start(self.chance - (found.value - found.low))
+        # With the quantile's own ties the event is never empty, and for a step the wider of two.
+        found = max(over, reaching, key=lambda each: each.observed * each.std_error)
+        down, up = found.high - found.value, found.value - found.low
+        if np.count_nonzero(values == value) > 1:
+            # At an atom the two tails are far from the chance: each must be told from it by itself.
+            down, up = reaching.value - reaching.low, over.high - over.value
+            found = over if over.observed else found
+        low, high = self.start(self.chance + down), self.start(self.chance - up)
         error = (high - low) / 2 / student(self.rows.level, found.freedom)
         crude = math.sqrt(self.chance * (1 - self.chance)) * error / (found.std_error or math.nan)
-        return Estimate(value, error, found.freedom, low, high, found.variance_error), crude
+        warnings = found.warnings if found.observed and self.rows.is_weighted else ()
+        warnings += (_UNSEEN,) * (_UNSEEN in found.warnings)
+        figures = value, error, found.freedom, low, high, found.variance_error
+        return Estimate(*figures, warnings=warnings), crude
 
     def shortfall(self) -> tuple[Estimate, float]:
         start = self.start(self.chance)
         beyond = np.maximum(self.rows.values - start, 0)
         excess = self.rows.mean(beyond)
-        if not excess.observed:  # nothing shows how far the tail goes on
+        if excess.observed:  # what was not met is taken to go as far as what was
+            typical = excess.value / float(self.rows.weights @ (beyond > 0))
+            excess = excess.allowing_for(self.rows.unseen * typical, _UNSEEN)
+        else:  # nothing shows how far the tail goes on
             excess = replace(excess, std_error=math.inf, low=0.0, high=math.inf, warnings=())
         variance = float(np.sum(self.rows.weights * beyond * beyond)) - excess.value**2
         crude = math.sqrt(variance) / self.chance if variance > 0 else math.nan
@@ -148,18 +162,22 @@ def _study(model: ModelLike, p: float, recipe: str, settings: RunSettings, kind:
     require_no_checkpoint(settings, kind)
     with open_job(model, settings, RunSettings) as job:
         require_numbers(job)
+        job = replace(job, header={**job.header, kind: p, "statistic": f"{p:.15g} {kind}"})
         result = repeat_until_goal(job, partial(_estimate, p=p, asked=parsed, kind=kind), MOST_ROWS)
-    header = {**job.header, kind: p, "statistic": f"{p:.15g} {kind}"}
-    return result_of(replace(result, header=header))
+    return result_of(replace(result, header=job.header))
 
 
 def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
     sign, chance = (1.0, 1 - p) if p >= 0.5 else (-1.0, p)
-    pilots = _LevelPilots(job, sign, chance)
-    if asked.text != _defaults.RECIPE:
+    pilots, is_far = _LevelPilots(job, sign, chance), job.n * chance < _FAR
+    wanted, notes = _reaching(asked, is_far)
+    if wanted.text != _defaults.RECIPE:
         pilots.pilot(Recipe.parse(_defaults.RECIPE))
-    choice = resolve(pilots.event(job.n), asked, job.streams)
-    if (recipe := Recipe.parse(choice.recipe)).text != _defaults.RECIPE:
+    if is_far and choosing.is_open(wanted):  # recipes must be raced on the tail itself
+        pilots.approach(choosing.without(wanted, list(dict(wanted.steps)), steered=True))
+    choice = choosing.chosen(pilots.event(job.n), wanted, is_far)
+    recipe, dropped = _reaching(Recipe.parse(choice.recipe), is_far)
+    if recipe.text != _defaults.RECIPE:
         pilots.approach(recipe)
     left = job.n if recipe.text == _defaults.RECIPE else max(job.n - pilots.spent, job.n // 2, 2)
     rows = collect(pilots.event(left), recipe, job.streams)
@@ -167,27 +185,49 @@ def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
     tail, run = _Tail(rows, chance), rows.run
     found, crude = tail.quantile() if kind == "quantile" else tail.shortfall()
     found = found.shifted(pilots.level).times(sign)
-    # What the run said of the event's own probability does not concern this figure.
-    warnings = [text for text in run.warnings if text not in run.found.warnings]
-    warnings += found.warnings
+    warnings = list(found.warnings)
     if tail.beyond() < _FEW_BEYOND:
         warnings.append(
             f"only {tail.beyond()} of the replications reached the {kind}, too few for its "
-            "interval to hold; raise n, or use a technique for rare events"
+            f"interval to hold; {RAISE_N}, or {STEER}"
         )
+    elif math.isinf(found.std_error):
+        warnings.append(
+            f"too few replications went beyond {sign * (tail.start(chance) + pilots.level):g} to "
+            f"show where the tail ends, so the interval is open; {RAISE_N}, or {STEER}"
+        )
+    if any(text.startswith(diagnostics.HEAVY_WEIGHTS) for text in rows.cautions):
+        warnings = [text for text in warnings if not text.startswith(diagnostics.HEAVY_WEIGHTS)]
     seconds = pilots.seconds + choice.seconds + _clock.seconds() - began
     result = replace(
         run,
         asked=asked.text,
         n=run.n + pilots.spent + choice.n,
         cost_seconds=run.cost_seconds + seconds,
-        notes=[*choice.notes, *run.notes[: len(run.notes) - run.found.is_exact]],
-        warnings=warnings,
+        notes=[*notes, *choice.notes, *dropped, *rows.notes],
+        warnings=rows.circumstances.advised([*rows.cautions, *warnings]),
         found=found,
         crude_deviation=crude,
     )
     is_plain = recipe.text == _defaults.RECIPE or not 0 < found.std_error < math.inf
     return result if is_plain else result.against_crude()
+
+
+def _reaching(recipe: Recipe, is_far: bool) -> tuple[Recipe, list[str]]:
+    """Return the recipe without conditioning, and a note, if that keeps it from reaching the tail.
+
+    Conditioning gives the chance of passing one level. To find the level the replications must go
+    there, and no proposal steers an input that is integrated out.
+    """
+    names = choosing.smoothing(recipe)
+    if not names or not (is_far or steering(recipe)):
+        return recipe, []
+    changed = choosing.without(recipe, names, steered=True)
+    note = (
+        f"{names[0]}: left out, since an input that is integrated out cannot be steered into the "
+        f"tail; the recipe is {changed.text}"
+    )
+    return changed, [note]
 
 
 class _LevelPilots:
@@ -211,10 +251,14 @@ class _LevelPilots:
         n = max(round(_PILOT * job.n), min(job.n // 4, 2000), 2)
         rows = collect(self.event(n), recipe, job.streams.child(f"tail {self._pilots}"))
         tail = _Tail(rows, self._chance)
-        self.level += tail.start(self._chance)
+        step = tail.start(self._chance)
+        self.level += step
         self.spent, self.seconds = self.spent + rows.run.n, self.seconds + rows.run.cost_seconds
-        self._pilots, self._is_near = self._pilots + 1, tail.beyond() >= _FEW_BEYOND
-        return bool(np.any(rows.ratios != 1))
+        # Ties do not count: an output that is nearly always 0 has shown nothing of its tail.
+        is_passed = np.count_nonzero(rows.values > step) >= _FEW_BEYOND
+        self._is_near = bool(is_passed or (rows.is_weighted and not step))
+        self._pilots += 1
+        return rows.is_weighted
 
     def approach(self, recipe: Recipe) -> None:
         while not self._is_near and self._pilots < _MOST_PILOTS and self.pilot(recipe):
