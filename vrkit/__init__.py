@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from vrkit._plugins.registry import register as register
     from vrkit._progress import progress as progress
     from vrkit._reports.calls import records_call as records_call
+    from vrkit._reports.outputs import Outputs as Outputs
     from vrkit._reports.plot import Plot as Plot
     from vrkit._reports.report import Report as Report
     from vrkit._reports.result import Result as Result
@@ -129,6 +130,7 @@ _HOMES = {
     "_reports.calls": "records_call",
     "_studies.catalogue": "catalogue describe",
     "_studies.compare.report": "Comparison",
+    "_reports.outputs": "Outputs",
     "_reports.plot": "Plot",
     "_reports.report": "Report",
     "_reports.result": "Result",

@@ -33,6 +33,7 @@ _STEADY = 16
 _WIDE = 256  # coordinates, beyond which a block's columns far outgrow the cache
 _QUICK_SECONDS = 2.0
 _FEW_BLOCKS = 64
+_BLOCKS_EACH = 8  # for a worker, below which the last blocks would leave much of its time idle
 
 Tallies = tuple[Tally, ...]
 
@@ -71,6 +72,8 @@ class Blocks:
     meter: Meter = field(default_factory=Meter)
     known: int = 0
     """How many of the first replications the dry run has made already."""
+    others: Sequence["Blocks"] = ()
+    """The same run for each further output."""
 
     @property
     def strata(self) -> int:
@@ -128,8 +131,10 @@ class Blocks:
             difference = Evaluation(high.value - evaluation.value, 0, covariates=high.covariates)
             others = (self._tally(batch, points, each) for each in (high, difference))
             tally = replace(tally, others=tuple(others))
-        if self.meter.memory:
-            self.meter.memory.end_block()
+        elif self.others:
+            tallied = (other._tally(batch, points, other.plan(points)) for other in self.others)  # noqa: SLF001
+            tally = replace(tally, others=tuple(tallied))
+        self.meter.end_block()
         seconds, usage = _clock.seconds() - began, self.streams.take_usage()
         return replace(tally, seconds=seconds, usage=usage), points, evaluation
 
@@ -163,7 +168,7 @@ class Blocks:
         once = not others and isinstance(term.integrand, Configuration)
         # A column that is made again would count twice against a short period.
         free = self.streams.replayable and not self.streams.watched
-        cheap = (self.wide or not self.plan.layers) and not self.meter.singly
+        cheap = (self.wide or not self.plan.layers) and not (self.meter.singly or self.meter.tape)
         return once and term.configuration.model.vectorized and free and cheap
 
     def jump(self, evaluation: Evaluation) -> float:
@@ -185,7 +190,7 @@ class Blocks:
 
 
 def proceed(
-    parts: Sequence[Blocks], start: Tallies, workers: Workers
+    parts: Sequence[Blocks], start: Tallies, workers: Workers, may_stop: bool = False
 ) -> Generator[Tallies, None, None]:
     """Run the blocks that `start` lacks, and yield the tallies each time all parts have moved.
 
@@ -201,10 +206,13 @@ def proceed(
 
     def finished() -> Generator[list[tuple[int, Tally]], None, None]:
         waiting, task = turns(), partial(_run_turn, parts)
-        if meter.singly:  # a few blocks cannot keep workers busy, but their single calls can
-            yield from Workers().map(task, islice(waiting, _FEW_BLOCKS))
-        elif isinstance(workers, Pool):
+        if isinstance(workers, Pool) and not meter.singly:
             task = partial(_run_warm, parts)
+        # Single calls keep workers busier than a few blocks can, and are not wasted at a stop.
+        elif isinstance(workers, Pool) and (
+            may_stop or max(map(len, parts)) < _BLOCKS_EACH * workers.capacity()
+        ):
+            yield from Workers().map(task, islice(waiting, _FEW_BLOCKS))
         yield from workers.map(task, waiting)
 
     try:

@@ -6,12 +6,13 @@ from dataclasses import replace
 from functools import partial
 
 from vrkit._engine import pooling, summary
+from vrkit._engine.all_outputs import prepare_all
 from vrkit._engine.blocks import proceed
 from vrkit._engine.checkpoints import fingerprint
 from vrkit._engine.checkpoints.checkpoint import Checkpoint, saved
 from vrkit._engine.checkpoints.state import RunState
 from vrkit._engine.job import Job
-from vrkit._engine.planning import Prepared, prepare
+from vrkit._engine.planning import Prepared
 from vrkit._engine.race import resolve
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.stopping import Rule, first_n
@@ -50,7 +51,7 @@ class Driver:
         recipe = self._asked if state.recipe == self._asked.text else Recipe.parse(state.recipe)
         n = state.n if self._job.meter.cap is None else min(state.n, state.room(self._job.n))
         job = self._job if n == self._job.n else replace(self._job, n=n)
-        planned = prepare(job, recipe, streams)
+        planned = prepare_all(job, recipe, streams)
         self._rule = Rule.of(planned)
         begun = replace(state, tallies=state.tallies or tuple(Tally() for _ in planned.parts))
         self._prepared, self._state = planned.sized(state.room(self._job.n)), begun
@@ -82,6 +83,8 @@ class Driver:
                 raise checkpoint.refusal("has got further than this n; ask for as many or more")
         elif is_ours:
             raise checkpoint.other_values()
+        elif self._job.others:
+            raise checkpoint.refusal(f"has several outputs, and needs {state.releases} to go on")
         else:
             self._inherit(state)
 
@@ -111,7 +114,9 @@ class Driver:
         """Run this stage's blocks. Return the next stage's state, or None if the run is over."""
         prepared, goal = self._prepared, self._job.goal
         total = None if goal else max(map(len, prepared.parts)) - self._state.blocks
-        going = proceed(prepared.parts, self._state.tallies, self._job.execution.workers)
+        going = proceed(
+            prepared.parts, self._state.tallies, self._job.execution.workers, bool(goal)
+        )
         with closing(going), progress(prepared.recipe.text, total) as advance:
             if not self._state.blocks:
                 self._save()
@@ -181,9 +186,13 @@ class Driver:
     def _final(self) -> RunRecord:
         state, goal = self._state, self._job.goal
         record = (self._is_over and state.inherited) or pooling.record(self._prepared, state)
-        if goal and goal.has_precision and not goal.is_met(record.found):
-            return self._completed(record, goal.missed(record.found, record.n))
-        return self._completed(record)
+
+        def judged(record: RunRecord) -> RunRecord:
+            if not goal or not goal.has_precision or goal.is_met(record.found):
+                return record
+            return replace(record, warnings=[*record.warnings, goal.missed(record.found, record.n)])
+
+        return self._completed(replace(judged(record), others=tuple(map(judged, record.others))))
 
     def _completed(self, record: RunRecord, *warnings: str) -> RunRecord:
         """Add what concerns the whole run: notes, warnings, header and convergence path."""
@@ -191,6 +200,15 @@ class Driver:
         found = job.goal.final(record.found) if job.goal else record.found
         missed = diagnostics.short_of(state.expected, found.value, found.std_error)
         path = [step for step in state.path if step[0] < record.n]
+        others = [
+            replace(
+                other,
+                asked=self._asked.text,
+                warnings=[*other.warnings, *warnings],
+                found=job.goal.final(other.found) if job.goal else other.found,
+            )
+            for other in record.others
+        ]
         return replace(
             record,
             asked=self._asked.text,
@@ -199,6 +217,7 @@ class Driver:
             warnings=[*record.warnings, *missed, *warnings],
             found=found,
             header=job.header,
+            others=tuple(others),
             path=(*path, (record.n, found.value, found.low, found.high)),
         )
 

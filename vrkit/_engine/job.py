@@ -63,6 +63,8 @@ class Job:
     """The model and the settings that repeat the run, as reports give them."""
     warnings: Sequence[str] = ()
     """What the dry run showed to be wrong with the model."""
+    others: Sequence["Job"] = ()
+    """The jobs of further outputs, to be estimated from the same replications."""
     _last: _LastSurveys = field(default_factory=_LastSurveys)
 
     @property
@@ -101,6 +103,16 @@ class Job:
         terms = [Term(1.0, configuration, configuration)]
         estimand = replace(self.estimand, base=configuration, terms=terms)
         return replace(self, estimand=estimand, **fields)
+
+    def for_output(self, name: str) -> "Job":
+        """Return the same job for another of the model's outputs."""
+        others = [term.configuration.with_output(name) for term in self.estimand.terms]
+        terms = [
+            Term(t.coefficient, c, c) for t, c in zip(self.estimand.terms, others, strict=True)
+        ]
+        estimand = replace(self.estimand, base=self.estimand.base.with_output(name), terms=terms)
+        header = {**self.header, "output": name}
+        return replace(self, estimand=estimand, header=header, _last=_LastSurveys())
 
     def versus(self, changes: Mapping[str, Any] | None) -> "Job":
         """Return the job of estimating the effect of some changes, if there are any."""

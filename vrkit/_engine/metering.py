@@ -14,6 +14,7 @@ from vrkit._inference.missing import allowing_for_failures
 from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally
 from vrkit._interfaces.model import Model
+from vrkit._modelling.batch_run import Tape
 from vrkit._modelling.failed_calls import POLICIES, FailedCalls
 from vrkit._modelling.memory import Memory
 from vrkit._modelling.meter import CallCounts, Meter
@@ -38,7 +39,8 @@ def meter_for(model: Model, given: Mapping[str, Any], replayable: bool) -> Meter
     is_precious = "journal" in given or (cap is not None and cap <= FEW_CALLS)
     singly = is_precious or bool(failed and (cap or not model.vectorized))
     remembers = replayable and (is_precious or failed)
-    return Meter(cap, singly, Memory(model.function, is_precious) if remembers else None, failed)
+    memory = Memory(model.function, is_precious) if remembers else None
+    return Meter(cap, singly, memory, failed, Tape(controls=False) if failed else None)
 
 
 def header_entries(meter: Meter, given: Mapping[str, Any]) -> dict[str, Any]:

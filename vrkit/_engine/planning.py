@@ -17,6 +17,7 @@ from vrkit._modelling.meter import OutOfCallsError
 from vrkit._sampling.streams import PAGE, Streams
 
 _PILOTS_SHARE = 0.75  # of a capped plan's calls, at most
+_MOST_AT_ONCE = 4096
 _LEAST_BLOCKS = 16  # of a capped run that may run out of calls, and so lose its last block
 
 Change = Callable[[Plan, Pilot], Plan]
@@ -34,6 +35,8 @@ class Prepared:
     """The main run of each plan. They are independent of one another."""
     ledgers: Sequence[Ledger]
     seconds: float
+    others: Sequence["Prepared"] = ()
+    """The same for each further output."""
 
     def sized(self, n: int) -> "Prepared":
         """Return the same plans, with as many units as make `n` evaluations in all."""
@@ -71,13 +74,12 @@ def prepare(
         for k, bare in enumerate(plans):
             own = streams.child(f"part {k}") if k else streams
             first = Ledger(job.estimand.plans[k], surveys[k], job.meter, job.height, open_ended)
-            plan, ledger = _fit(sizing, recipe, bare, own, first, {} if memo is None else memo)
+            plan, ledger = fit(sizing, recipe, bare, own, first, {} if memo is None else memo)
             main, known = own.child("main"), 0
             if plan is bare and _reuses_survey(job, streams):
                 main, known = job.streams.child("survey"), len(surveys[k].points)
             rows = _rows(job, job.n, plan, ledger, known)
-            needs_spread = plan is not bare and not job.height and not job.estimand.wrt
-            centre = float(np.mean(surveys[k].evaluation.value)) if needs_spread else None
+            centre = None if plan is bare else plain_centre(job, k)
             unit, units = _layout(job, plan, rows)
             wide = is_wide(surveys[k].evaluation.inputs)
             most = _block_rows(job, plan, rows)
@@ -86,7 +88,7 @@ def prepare(
         return Prepared(job, recipe, parts, ledgers, _clock.seconds() - began)
 
 
-def _fit(
+def fit(
     job: Job, recipe: Recipe, plan: Plan, streams: Streams, ledger: Ledger, memo: Memo
 ) -> tuple[Plan, Ledger]:
     """Apply each estimator in turn with a pilot of its own, then let each tune the whole."""
@@ -125,6 +127,13 @@ def _fit(
     return plan, ledger
 
 
+def plain_centre(job: Job, part: int) -> float | None:
+    """Return a number near the output's mean, if crude Monte Carlo's variance must be measured."""
+    if job.height or job.estimand.wrt:
+        return None
+    return float(np.mean(job.surveys[part].evaluation.value))
+
+
 def _share(job: Job, plan: Plan, n: int) -> int:
     """Return the share of `n`, in model evaluations, that one plan may spend."""
     return n * job.estimand.per * len(plan.terms) // len(job.estimand.terms)
@@ -153,8 +162,10 @@ def _least_calls(plan: Plan) -> float:
 
 
 def _block_rows(job: Job, plan: Plan, rows: int) -> int:
-    if job.meter.cap is None or plan.effort == 1:
+    if job.meter.cap is None or (plan.effort == 1 and job.goal):
         return job.most_rows
+    if plan.effort == 1:  # a block's calls are all that the workers have at a time
+        return max(job.most_rows, min(1 << (rows // 8).bit_length(), _MOST_AT_ONCE))
     fitting = 1 << max((rows // _LEAST_BLOCKS).bit_length() - 1, 1)
     return min(fitting, max(job.most_rows, PAGE) if plan.effort < 1 else job.most_rows)
 

@@ -4,6 +4,7 @@ Earlier stages count only in n and in the cost. An estimate from another release
 cannot be merged with this one's, is averaged in.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from vrkit._engine import summary
@@ -12,6 +13,7 @@ from vrkit._engine.planning import Prepared
 from vrkit._inference import intervals
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.record import RunRecord
+from vrkit._inference.tally import Tally
 
 
 def inherit(state: RunState) -> RunState:
@@ -36,9 +38,10 @@ def record(prepared: Prepared, state: RunState) -> RunRecord:
             warnings=list(dict.fromkeys([*old.warnings, *record.warnings])),
             found=_pooled(old, record.found, record.n),
         )
-    return replace(
-        record, n=record.n + state.spent, cost_seconds=record.cost_seconds + state.seconds
-    )
+    n, seconds = record.n + state.spent, record.cost_seconds + state.seconds
+    others = (summary.record(*each) for each in _others(prepared, state))
+    alike = tuple(replace(other, n=n, cost_seconds=seconds) for other in others)
+    return replace(record, n=n, cost_seconds=seconds, others=alike)
 
 
 def estimate(prepared: Prepared, state: RunState) -> Estimate:
@@ -47,6 +50,17 @@ def estimate(prepared: Prepared, state: RunState) -> Estimate:
     if state.inherited is None:
         return found
     return _pooled(state.inherited, found, summary.spent(prepared, state.tallies)[0])
+
+
+def estimates(prepared: Prepared, state: RunState) -> list[Estimate]:
+    """Return the estimate of each output."""
+    others = (summary.combined(p, summary.estimates(p, t)) for p, t in _others(prepared, state))
+    return [estimate(prepared, state), *others]
+
+
+def _others(prepared: Prepared, state: RunState) -> Iterator[tuple[Prepared, list[Tally]]]:
+    for k, other in enumerate(prepared.others):
+        yield other, [tally.others[k] for tally in state.tallies]
 
 
 def _pooled(old: RunRecord, new: Estimate, n: int) -> Estimate:

@@ -12,7 +12,7 @@ from vrkit._engine.estimator import Estimator, Stage
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import layout
 from vrkit._engine.planning import Memo, Prepared, prepare
-from vrkit._engine.recipes import Recipe
+from vrkit._engine.recipes import Recipe, serves_all_outputs
 from vrkit._errors import UsageError
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.tally import Tally
@@ -94,6 +94,8 @@ class Race:
             return False
         kind = self.traits(part)
         if kind.differentiates or (kind.joins and len(self._job.estimand.terms) == 1):
+            return False
+        if self._job.others and not serves_all_outputs(kind):
             return False
         return self._asks(part, lambda: kind.suits(self._survey))
 

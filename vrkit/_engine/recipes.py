@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from vrkit._engine.estimator import Estimator
+from vrkit._engine.estimator import Estimator, Stage
 from vrkit._errors import UsageError
 from vrkit._plugins import registry, specs
 
@@ -49,6 +49,11 @@ class Recipe:
             tuple((name, steps[name]) for name in order),
             tuple(written[name] for name in order),
         )
+
+
+def serves_all_outputs(kind: type[Estimator]) -> bool:
+    """Whether a technique leaves the model and its laws as they are, so any output may be read."""
+    return kind.stage >= Stage.POINTS or kind.joins
 
 
 def in_order(names: Iterable[str]) -> list[str]:

@@ -61,18 +61,24 @@ class Rule:
         step = 1 << max(blocks.bit_length() - 5, 0)
         if not deciding and blocks % step and prepared.parts[-1].unit <= job.rows:
             return None
-        found = pooling.estimate(prepared, state)
+        founds = pooling.estimates(prepared, state)
+        unmet = [found for found in founds if not goal.is_met(found)]
         units = [tally.moments.count.sum() if tally.moments else 0 for tally in tallies]
-        if goal.is_met(found) and all(a >= b for a, b in zip(units, self.least_units, strict=True)):
+        if not unmet and all(a >= b for a, b in zip(units, self.least_units, strict=True)):
+            return 0
+        # Large units are those of quasi-random designs, whose error falls faster than 1/sqrt(n).
+        rate, room = 1.4 if prepared.parts[0].unit > 2 else 2.0, state.room(job.n) - n
+        needs = [(f, n * min(goal.width_ratio(f), 1e50) ** rate * 1.1) for f in unmet or founds]
+        # An output is given up unless the user has said to try regardless; the others go on.
+        if goal.is_open_ended and (deciding or (prepared.others and blocks > self.planned_blocks)):
+            needs = [
+                (f, k) for f, k in needs if not _is_hopeless(goal, f, n, k, room, state.number)
+            ]
+        if not needs:
             return 0
         if not deciding:
             return None
-        # Large units are those of quasi-random designs, whose error falls faster than 1/sqrt(n).
-        rate = 1.4 if prepared.parts[0].unit > 2 else 2.0
-        needed = n * min(goal.width_ratio(found), 1e50) ** rate * 1.1
-        room = state.room(job.n) - n
-        if goal.is_open_ended and _is_hopeless(goal, found, n, needed, room, state.number):
-            return 0  # and the user has not said to try regardless
+        needed = max(needed for _, needed in needs)
         wanted = min(needed, room, 0.85 * left * n / seconds, MOST_GROWTH * state.n)
         return int(wanted) if wanted > _WORTH_REPLANNING * state.n else None
 

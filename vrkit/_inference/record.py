@@ -50,6 +50,8 @@ class RunRecord:
     measured: Measured | None = None
     path: tuple[TracePoint, ...] = ()
     """The convergence of the estimate, at growing n."""
+    others: tuple["RunRecord", ...] = ()
+    """The records of further outputs, from the same replications."""
 
     @property
     def interval(self) -> tuple[float, float, float]:

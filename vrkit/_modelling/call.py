@@ -141,6 +141,11 @@ class _Awaited(dict[str, Input]):
             raise _AllDrawn
 
 
+def runs_per_row(points: Points) -> int:
+    """To hold its inputs' values, a replication is first run for their laws."""
+    return 2 if points.nudge and points.nudge.hold else 1
+
+
 def problem_of(output: Output | None) -> str | None:
     """Say what keeps an output from being used, in words that complete "output 'x' ..."."""
     if output is None or isinstance(output, str):

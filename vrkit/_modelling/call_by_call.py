@@ -14,7 +14,7 @@ import numpy as np
 
 from vrkit import _clock
 from vrkit._modelling import failures, outputs
-from vrkit._modelling.call import Call, Caller, Output, problem_of
+from vrkit._modelling.call import Call, Caller, Output, problem_of, runs_per_row
 from vrkit._modelling.evaluation import Control, Evaluation, Input
 from vrkit._modelling.events import Event
 from vrkit._modelling.memory import Memory, numbers_read
@@ -79,7 +79,7 @@ class CallByCall:
 
     @property
     def _runs(self) -> int:
-        return 2 if self.points.nudge and self.points.nudge.hold else 1
+        return runs_per_row(self.points)
 
     def _recalled(self, points: Points) -> dict[int, Call]:
         """Return the known calls by row, having checked that the cap has room for the batch."""
@@ -174,15 +174,10 @@ class CallByCall:
 
     def _controls(self, calls: Sequence[Call]) -> dict[str, Control]:
         """A failed call lacks its controls, and without it their means are unknown."""
-        wanted = self.points.controls
-        if not wanted or self.meter.failed:
+        if not self.points.controls or self.meter.failed:
             return {}
         joined = outputs.join_controls([call.controls for call in calls])
-        return {
-            name: control
-            for name, control in for_output(joined, calls[0].totals, self.caller.output).items()
-            if wanted is True or any(name in part for part in wanted)
-        }
+        return for_output(joined, calls[0].totals, self.caller.output, self.points)
 
     def _note_consumption(self, calls: Sequence[Call]) -> None:
         reader = Reader(self.points)

@@ -3,22 +3,23 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from vrkit import _clock
 from vrkit._errors import ModelError, UsageError, unknown
 from vrkit._interfaces.model import Model, bind_parameters, bound
 from vrkit._modelling import failures, outputs
 from vrkit._modelling.batch_draw import BatchDraw, TooManyDrawsError
-from vrkit._modelling.call import Call, Caller, Output, problem_of
+from vrkit._modelling.batch_run import BatchRun
+from vrkit._modelling.call import Call, Caller, Output, problem_of, runs_per_row
 from vrkit._modelling.call_by_call import CallByCall
-from vrkit._modelling.evaluation import Control, Evaluation
+from vrkit._modelling.evaluation import Evaluation
+from vrkit._modelling.failed_calls import failed_rows
 from vrkit._modelling.memory import digest
 from vrkit._modelling.meter import Meter, OutOfCallsError
 from vrkit._modelling.noting_draws import NotingDraw, NotingOneDraw
-from vrkit._modelling.one_by_one import OneDraw
 from vrkit._modelling.outputs import BadOutputError
 from vrkit._plugins.options import entries_of
 from vrkit._sampling.points import Nudge, Points, Reader
@@ -115,7 +116,8 @@ class Configuration:
                 setting = digest([setting, self._draw(points).proposal, kept, nudge, points.heads])
         else:
             memory = None
-        return CallByCall(caller, self._meter, points, memory, setting, self.params, chosen)
+        params = self._nudged(points.nudge).params if points.nudge else self.params
+        return CallByCall(caller, self._meter, points, memory, setting, params, chosen)
 
     @cached_property
     def _setting(self) -> str:
@@ -174,14 +176,8 @@ class Configuration:
         """Return a row of values for each of several outputs, from one plain run."""
 
         def values(points: Points) -> Floats:
-            self._meter.spend(len(points))
-            draw, simulate = self._draw(points), self._simulator(points)
-            if isinstance(draw, OneDraw):
-                rows = self._one_by_one(draw, simulate, len(points))[0]
-                read = [outputs.read_rows([row[name] for row in rows]) for name in names]
-            else:
-                returned = simulate(draw)
-                read = [outputs.read(returned[name], len(points)) for name in names]
+            run = self._run(points)
+            read = [run.read(itemgetter(name)) for name in names]
             for evaluation in read:
                 outputs.require_finite(evaluation)
             return np.array([evaluation.value for evaluation in read])
@@ -192,9 +188,8 @@ class Configuration:
         # A proposal may leave out what its own parameters make irrelevant, so it moves with them.
         at = self._nudged(points.nudge) if points.nudge and not points.nudge.hold else self
         proposal = points.proposal(at) if points.proposal else {}
-        return (NotingDraw if self.model.vectorized else NotingOneDraw)(
-            points, proposal, self.output
-        )
+        kind = NotingDraw if self.model.vectorized else NotingOneDraw
+        return kind(points, proposal, self.output)
 
     def _nudged(self, nudge: Nudge) -> "Configuration":
         moved = {nudge.parameter: float(self.parameter(nudge.parameter)) + nudge.change}
@@ -223,62 +218,52 @@ class Configuration:
         return returned[self.output]
 
     def _simulate(self, points: Points) -> Evaluation:
-        draw, simulate, n = self._draw(points), self._simulator(points), len(points)
-        meter, runs = self._meter, 2 if points.nudge and points.nudge.hold else 1
-        meter.spend(runs * n)
+        meter, made = self._meter, self._meter.made
+        if meter.tape and not points.trial:
+            setting = self.model, self.params, self._conditional
+            run = meter.tape.play(setting, points, self.output, self._run)
+        else:
+            run = self._run(points)
+        constant, controls = self._conditional is not None, run.controls
+        evaluation = run.read(self._chosen, scored=points.trial, constant=constant)
+        if meter.failed:
+            evaluation, controls = self._past_failures(evaluation, run, points, made), {}
+        spent = runs_per_row(points) * len(points)
+        evaluation = evaluation.replace(
+            inputs=run.draw.inputs, controls=controls, evaluations=spent
+        )
+        return (
+            evaluation if run.log_weight is None else outputs.weighted(evaluation, run.log_weight)
+        )
+
+    def _run(self, points: Points) -> BatchRun:
+        draw, meter = self._draw(points), self._meter
+        meter.spend(runs_per_row(points) * len(points))
         if meter.failed:
             draw.keep_values()
-        with _clock.ModelTimer() as timer:
-            if isinstance(draw, OneDraw):
-                chosen, controls, log_weight = self._one_by_one(
-                    draw, lambda each: self._chosen(simulate(each)), n
-                )
-                evaluation = outputs.read_rows(chosen, scored=points.trial)
-            else:
-                constant = self._conditional is not None
-                evaluation = outputs.read(self._chosen(simulate(draw)), n, constant=constant)
-                controls, log_weight = draw.controls, draw.log_weight
-        meter.timed(timer.seconds, timer.waited)
-        if meter.failed:
-            evaluation, controls = self._past_failures(evaluation, draw, points.trial), {}
-        evaluation = evaluation.replace(inputs=draw.inputs, controls=controls, evaluations=runs * n)
-        return evaluation if log_weight is None else outputs.weighted(evaluation, log_weight)
+        try:
+            run = BatchRun.of(draw, self._simulator(points), len(points))
+        except failures.RowError as error:
+            meter.counts["made"] -= runs_per_row(points) * (len(points) - error.row - 1)
+            raise
+        meter.timed(run.timer.seconds, run.timer.waited)
+        return run
 
-    def _past_failures(self, evaluation: Evaluation, draw: NotingDraw, trial: bool) -> Evaluation:
+    def _past_failures(
+        self, evaluation: Evaluation, run: BatchRun, points: Points, made: int
+    ) -> Evaluation:
         """Count the replications of a batch that gave no number, and put stand-ins there."""
-        failed = self._meter.failed
+        meter, failed = self._meter, self._meter.failed
         assert failed
-        bad = ~np.isfinite(evaluation.value)
-        if evaluation.margin is not None:
-            bad |= ~np.isfinite(evaluation.margin)
-        if draw.log_weight is not None:
-            bad &= draw.log_weight != -np.inf
-        self._meter.counts["failed"] += (count := int(np.count_nonzero(bad)))
-        for kind in () if failed.is_high else (False, True):
-            for row in np.flatnonzero(bad == kind)[: failed.room(kind)]:
-                failed.note(draw.drawn(int(row)), kind)
-        if not count:
+        bad = failed_rows(evaluation, run.log_weight)
+        if meter.made > made:  # else they were counted when the batch was taped
+            meter.counts["failed"] += failed.note_batch(bad, run.draw.drawn, self.output)
+        if not bad.any():
             return evaluation
-        failed.met += count
-        failed.first_error = failed.first_error or f"output {self.output!r} is not finite."
-        return evaluation if trial and not failed.is_high else failed.patched(evaluation, bad)
-
-    def _one_by_one(
-        self, draw: OneDraw, simulate: Callable[[BatchDraw], Any], n: int
-    ) -> tuple[list[Any], dict[str, Control], Floats | None]:
-        returned, controls, log_weight = [], [], np.zeros(n)
-        for row in range(n):
-            draw.move_to(row)
-            try:
-                returned.append(simulate(draw))
-            except failures.FAILURES as error:
-                self._meter.counts["made"] -= n - row - 1
-                raise failures.RowError(row) from error
-            controls.append(draw.controls)
-            if draw.log_weight is not None:
-                log_weight[row] = draw.log_weight[0]
-        is_weighted = draw.proposal or log_weight.any()
-        return returned, outputs.join_controls(controls), log_weight if is_weighted else None
+        failed.met += 1
+        return (
+            evaluation if points.trial and not failed.is_high else failed.patched(evaluation, bad)
+        )
 
     def _checked(self, points: Points) -> Evaluation:
         evaluation = self._simulate(points)

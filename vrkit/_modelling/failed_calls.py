@@ -4,7 +4,7 @@ A block with failed calls is evaluated twice, with a low and with a high stand-i
 these are "did not occur" and "occurred". See `_inference/missing.py` for what follows from the two.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -61,6 +61,15 @@ class FailedCalls:
         if self.room(failed):
             self._inputs[failed].append(dict(_numbers(drawn)))
 
+    def note_batch(self, bad: Any, drawn: Callable[[int], Mapping[str, Any]], output: str) -> int:
+        """Likewise for a batch, of which some rows gave no number. Return how many."""
+        for failed in (False, True):
+            for row in np.flatnonzero(bad == failed)[: self.room(failed)]:
+                self.note(drawn(int(row)), failed)
+        if bad.any():
+            self.first_error = self.first_error or f"output {output!r} is not finite."
+        return int(np.count_nonzero(bad))
+
     def patched(self, evaluation: Evaluation, bad: Any) -> Evaluation:
         """Return a batch's plain evaluation with the stand-in at some rows."""
         stand_in, margin, height = self.stand_in, evaluation.margin, evaluation.height
@@ -91,6 +100,14 @@ class FailedCalls:
             f"{name} {where}, as have {share:.0%} of the other calls"
             for share, where, name in telling or ranges[:_NAMED]
         )
+
+
+def failed_rows(evaluation: Evaluation, log_weight: Any) -> Any:
+    """Return which replications gave no number. Where the weight is 0, none is needed."""
+    bad = ~np.isfinite(evaluation.value)
+    if evaluation.margin is not None:
+        bad |= ~np.isfinite(evaluation.margin)
+    return bad if log_weight is None else bad & (log_weight != -np.inf)
 
 
 def _tightest(theirs: Any, others: Any) -> tuple[float, str]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from vrkit._errors import UsageError
+from vrkit._modelling.batch_run import Tape
 from vrkit._modelling.failed_calls import FailedCalls
 from vrkit._modelling.memory import Memory
 
@@ -31,6 +32,8 @@ class Meter:
     """The calls so far, if none is to be made twice."""
     failed: FailedCalls | None = None
     """What to do with failed calls, unless the first is to stop the run."""
+    tape: Tape | None = None
+    """The last few batches, if each is to be read several times."""
     share: Share | None = None
     counts: Counter[str] = field(default_factory=Counter)
     """Calls `made`, and of those how many `failed` or were `replayed` from a journal."""
@@ -51,7 +54,7 @@ class Meter:
     @property
     def is_central(self) -> bool:
         """Whether all calls must pass through this process, so that workers get only calls."""
-        return self.cap is not None or self.memory is not None or self.failed is not None
+        return self.cap is not None or bool(self.failed or (self.memory and self.memory.is_lasting))
 
     @property
     def workers(self) -> Share | None:
@@ -75,6 +78,13 @@ class Meter:
         self.times["waited"] += waited
         self.counts["waits" if waited else "works"] += 1
 
+    def end_block(self) -> None:
+        """Drop what was kept only to evaluate one block several times."""
+        if self.tape:
+            self.tape.clear()
+        if self.memory:
+            self.memory.end_block()
+
     @contextmanager
     def within(self, calls: float) -> Iterator[None]:
         """Allow at most this many further calls, if there is a cap. These contexts nest."""
@@ -86,8 +96,10 @@ class Meter:
             self._limit = before
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy for a worker only counts."""
-        return Meter, (None, self.singly)
+        """A copy for a worker starts afresh, and has no cap or lasting memory."""
+        memory = self.memory
+        brief = Memory(memory.function, False) if memory and not memory.is_lasting else None
+        return Meter, (None, self.singly, brief, None, self.tape)
 
 
 class CallCounts(Mapping[str, int]):

@@ -47,11 +47,18 @@ class NotingOneDraw(NotingDraw, OneDraw):
     pass
 
 
-def for_output(controls: Mapping[str, Control], totals: Totals, output: str) -> dict[str, Control]:
-    """Return controls with the shares that they have in an output."""
+def for_output(
+    controls: Mapping[str, Control], totals: Totals, output: str, points: Points
+) -> dict[str, Control]:
+    """Return the controls that some points ask for, with their shares in an output."""
+    wanted = points.controls
 
     def share(name: str) -> float:
         names = totals.get(name, False)
         return float(names if isinstance(names, bool) else output in names)
 
-    return {name: replace(control, share=share(name)) for name, control in controls.items()}
+    return {
+        name: replace(control, share=share(name))
+        for name, control in controls.items()
+        if (wanted if isinstance(wanted, bool) else any(name in part for part in wanted))
+    }

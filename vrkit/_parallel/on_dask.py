@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import pickle
 import time
 import uuid
@@ -17,9 +18,14 @@ from vrkit._parallel.workers import Pool, Submit
 
 _CONNECT_SECONDS = 3
 _POLL_SECONDS = 1.0
-_WORTH_SAYING = 3.0
-_PATIENCE_SECONDS = 30.0
+_WORTH_SAYING = 2.0
 _SMALL_PARCEL = 1 << 17  # bytes
+# A task is this text, not a function: the scheduler may lack vrkit, and a worker with another
+# Python would crash on bytecode before it could say so.
+_TASK = (
+    "__import__('pkgutil').resolve_name('vrkit._parallel.executors:run_packed')(parcel, chunk)"
+    " if __import__('importlib.util').util.find_spec('vrkit') else None"
+)
 
 
 @contextmanager
@@ -74,6 +80,7 @@ class OnDask(Pool):
     def __init__(self, client: Any) -> None:
         self._client = client
         self._threads, self._due = 0, 0.0
+        self._notice: float | None = None
 
     def capacity(self) -> int:
         if time.monotonic() >= self._due:  # workers come and go
@@ -82,18 +89,17 @@ class OnDask(Pool):
             self._due = time.monotonic() + _POLL_SECONDS
         return self._threads
 
+    def backlog(self) -> float:
+        """An adaptive cluster asks for a thread for each `target-duration` of waiting work."""
+        from dask import config, utils
+
+        if getattr(self._client.cluster, "_adaptive", True) is None:  # of a fixed size
+            return 0.0
+        each = utils.parse_timedelta(config.get("distributed.adaptive.target-duration", "5s"))
+        return float(each * (2 * self._threads + 6))
+
     @contextmanager
     def session(self, task: Callable[[Any], Any]) -> Iterator[Submit]:
-        # A local function travels by value, so the scheduler has no need of vrkit.
-        def run(parcel: bytes, chunk: bytes) -> bytes | None:
-            try:
-                from vrkit._parallel.executors import run_packed
-            except ModuleNotFoundError as error:
-                if error.name == "vrkit":
-                    return None
-                raise
-            return run_packed(parcel, chunk)
-
         def submit(*call: Any) -> Any:
             return self._client.submit(*call, key=f"vrkit-{uuid.uuid4().hex}")
 
@@ -101,24 +107,30 @@ class OnDask(Pool):
             parcel = pack(task)
             # A large one goes once. As a task and not scattered, it survives those who hold it.
             sent = parcel if len(parcel) < _SMALL_PARCEL else submit(bytes, parcel)
-            yield lambda chunk: submit(run, sent, dumps(chunk))
+            yield lambda chunk: submit(eval, _TASK, {"parcel": sent, "chunk": dumps(chunk)})
 
     def wait(self, future: Any) -> Any:
-        alone = 0.0
-        while alone < _PATIENCE_SECONDS:
+        while True:
             try:
                 answer = future.result(timeout=_POLL_SECONDS)
             except TimeoutError:
-                alone = 0.0 if self.capacity() else alone + _POLL_SECONDS
-                if alone == _WORTH_SAYING:
-                    warnings.warn("the Dask scheduler has no workers; waiting.", stacklevel=1)
+                self.keep_watch()
                 continue
             if answer is None:
                 raise VrkitError("a worker lacks vrkit; install it on every worker.")
             return pickle.loads(answer)
-        raise VrkitError(
-            f"the Dask scheduler has had no workers for {_PATIENCE_SECONDS:.0f} seconds."
-        )
+
+    def keep_watch(self) -> None:
+        """A cluster's workers may be in a batch queue for hours, so wait, and say so."""
+        now = time.monotonic()
+        if self.capacity():
+            self._notice = None
+        elif self._notice is None:
+            self._notice = now + _WORTH_SAYING
+        elif now >= self._notice:
+            self._notice = math.inf
+            notice = "the Dask scheduler has no workers; waiting until one joins, or Ctrl-C."
+            warnings.warn(notice, stacklevel=1)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

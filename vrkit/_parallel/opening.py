@@ -32,8 +32,10 @@ def open_workers(workers: Any = None, scheduler: str | None = None) -> Iterator[
 def _opened(workers: Any, scheduler: Any) -> AbstractContextManager[Workers]:
     given = workers if scheduler is None else scheduler
     dask = sys.modules.get("distributed")  # nothing is a client unless that has been imported
-    if dask and isinstance(given, dask.cfexecutor.ClientExecutor):
-        given = given._client  # noqa: SLF001
+    # Through its client, Dask's executor follows the cluster; without, it is like any other.
+    if dask and isinstance(given, Executor):
+        client = getattr(given, "_client", None)
+        given = client if isinstance(client, dask.Client) else given
     if isinstance(scheduler, str) or (dask and isinstance(given, dask.Client)):
         from vrkit._parallel.on_dask import connected
 

@@ -75,7 +75,8 @@ def _moments(arrays: list[tuple[tuple[int, ...], str, bytes]]) -> Moments:
 
 def pack(task: Callable[[Any], Any]) -> bytes:
     try:
-        return pickle.dumps((vrkit.__version__, _plugins(), _code.plugin_packages(), dumps(task)))
+        versions = vrkit.__version__, _python()
+        return pickle.dumps((versions, _plugins(), _code.plugin_packages(), dumps(task)))
     except Exception as error:
         raise UsageError(
             f"the model cannot be sent to workers: {error}. Create such things as open files, "
@@ -85,9 +86,11 @@ def pack(task: Callable[[Any], Any]) -> bytes:
 
 def run_parcel(parcel: bytes, items: list[Any]) -> Outcome:
     if getattr(_last, "parcel", None) != parcel:
-        release, plugins, names, packed = pickle.loads(parcel)
+        (release, python), plugins, names, packed = pickle.loads(parcel)
         if release != vrkit.__version__:
             return _refusal(f"has vrkit {vrkit.__version__}, not {release}")
+        if python != _python():  # the user's code travels as bytecode, which would crash it
+            return _refusal(f"has {_python()}, not {python}")
         try:
             _last.task, _last.parcel, _last.plugins = pickle.loads(packed), parcel, plugins
         except ImportError as error:
@@ -107,6 +110,10 @@ def run_parcel(parcel: bytes, items: list[Any]) -> Outcome:
 
 def _refusal(problem: str) -> Outcome:
     return Outcome([], 0.0, VrkitError(f"a worker {problem}; install the same on every worker."))
+
+
+def _python() -> str:
+    return f"Python {sys.version_info[0]}.{sys.version_info[1]}"
 
 
 def _plugins() -> set[str]:

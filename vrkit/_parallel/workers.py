@@ -1,5 +1,6 @@
 """Where the pieces of a run are computed. Results come back in order, so it never matters."""
 
+import math
 import pickle
 import time
 import traceback
@@ -21,6 +22,8 @@ _DEPTH = 3  # chunks in flight for each worker
 _CHUNK_SECONDS = 0.1
 _TRIP_SECONDS = 0.01  # with many workers, chunks grow so that one comes back about this often
 _LARGEST_CHUNK = 1024
+_LONGEST_QUEUE = 1000  # chunks
+_AHEAD = 30  # times the work done so far
 
 
 class Workers:
@@ -62,6 +65,10 @@ class Pool(Workers, ABC):
     def session(self, task: Callable[[Any], Any]) -> AbstractContextManager[Submit]:
         """Get a task to the workers, for as long as the context lasts."""
 
+    def backlog(self) -> float:
+        """Return the seconds of work to keep waiting, for workers that grow with their queue."""
+        return 0.0
+
     def keeps_lone_items(self) -> bool:
         """Whether a single item is better run here than sent."""
         return False
@@ -76,7 +83,7 @@ class Pool(Workers, ABC):
     def map(
         self, task: Callable[[Item], Done], items: Iterable[Item]
     ) -> Generator[Done, None, None]:
-        waiting, size = iter(items), 1
+        waiting, size, worked, each = iter(items), 1, 0.0, math.inf
         first = list(islice(waiting, 2))
         if len(first) < 2 and self.keeps_lone_items():
             yield from super().map(task, first)
@@ -87,9 +94,10 @@ class Pool(Workers, ABC):
             try:
                 while True:
                     capacity = self.capacity()
-                    while len(flying) <= _DEPTH * capacity and (
-                        chunk := list(islice(waiting, size))
-                    ):
+                    # A backlog is built up only as a run proves long, since a stop discards it.
+                    queued = min(self.backlog(), _AHEAD * worked) / (each * size)
+                    most = max(_DEPTH * capacity, min(queued, _LONGEST_QUEUE))
+                    while len(flying) <= most and (chunk := list(islice(waiting, size))):
                         flying.append(submit(chunk))
                     if not flying:
                         return
@@ -100,8 +108,8 @@ class Pool(Workers, ABC):
                         raise failure
                     # Large enough to be worth the trip, small enough to stop soon when asked.
                     wanted = max(_CHUNK_SECONDS, capacity * _TRIP_SECONDS)
-                    fitting = wanted * len(results) / max(seconds, 1e-6)
-                    size = int(min(max(fitting, 1), 4 * len(results), _LARGEST_CHUNK))
+                    worked, each = worked + seconds, max(seconds, 1e-6) / len(results)
+                    size = int(min(max(wanted / each, 1), 4 * len(results), _LARGEST_CHUNK))
             finally:
                 _cancel(flying)
 

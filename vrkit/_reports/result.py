@@ -53,6 +53,11 @@ class Result(Report):
         object.__setattr__(self, "_record", replace(self._record, **shared))
 
     @property
+    def output(self) -> str:
+        """The name of the output."""
+        return self._record.header["output"]
+
+    @property
     def calls(self) -> int:
         """Every call of the model, dry runs included; in a study of several results, its own."""
         record = self._record

@@ -26,6 +26,7 @@ from vrkit.cli._shared import COUNT, format_option, show
 )
 @click.option("--per", metavar="OUTPUT", help="Estimate the ratio to the mean of this output.")
 @click.option("--histogram", type=COUNT, metavar="BINS", help="Estimate the whole distribution.")
+@click.option("--all-outputs", is_flag=True, help="Estimate every output from the same runs.")
 @versus_option
 @run_options
 def run(model: str, recipe: str, format: str, **settings: Any) -> None:
@@ -45,13 +46,10 @@ def run(model: str, recipe: str, format: str, **settings: Any) -> None:
     if not asked:
         return show(vrkit.run(model, recipe, **settings), format)
     (flag, value), *others = asked.items()
-    means_only = [
-        "versus",
-        "checkpoint",
-        "on_error",
-        *["rtol", "atol", "budget"] * (flag == "histogram"),
-    ]
-    given = [name for name in means_only if settings.pop(name) not in (None, {}, "stop")]
+    means_only = ["versus", "all_outputs", "checkpoint", "on_error"]
+    means_only += ["rtol", "atol", "budget"] * (flag == "histogram")
+    unset = None, False, {}, "stop"
+    given = [name for name in means_only if settings.pop(name) not in unset]
     if clash := [name for name, _ in others] + given:
         raise vrkit.UsageError(f"--{flag} cannot be combined with --{clash[0].replace('_', '-')}.")
     return show(getattr(vrkit, studies[flag])(model, value, recipe, **settings), format)

@@ -1,5 +1,7 @@
 """The `vrkit` program: finds commands, and turns errors into messages and exit statuses."""
 
+import errno
+import sys
 import warnings
 from contextvars import copy_context
 from typing import Any
@@ -72,10 +74,18 @@ class _Program(click.Group):
             stop_with(stop.report if isinstance(stop, Interrupted) else None)
             ctx.exit(INTERRUPTED)
         except Exception as error:
+            if _is_closed_pipe(error):
+                raise BrokenPipeError(errno.EPIPE, "Broken pipe") from None
             if ctx.meta.get("vrkit.debug"):
                 raise
             click.echo(f"error: {_explain(error)}", err=True)
             ctx.exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports a write to a pipe whose reader has gone as an invalid argument."""
+    is_invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+    return is_invalid and not sys.stdout.isatty()
 
 
 def _explain(error: Exception) -> str:
