@@ -4,6 +4,7 @@ Where it is safe, each task forks its workers, which so inherit it with its kern
 start in milliseconds and nothing is pickled. Elsewhere they are spawned once, and get parcels.
 """
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -23,6 +24,7 @@ def can_fork() -> bool:
     # A fork has only the thread that made it, and OpenMP would wait for the others for ever.
     return (
         sys.platform == "linux"
+        and hasattr(os, "fork")
         and threading.current_thread() is threading.main_thread()
         and not _clock.libraries().select(user_api="openmp").lib_controllers
     )

@@ -61,6 +61,7 @@ def test_a_precision_waits_for_all_and_workers_change_nothing():
     assert [r.estimate for r in every] == [r.estimate for r in shared]
 
 
+@pytest.mark.slow
 def test_an_output_out_of_reach_is_named_and_does_not_hold_up_the_rest():
     def model(draw):
         x = draw("x", NORMAL)
@@ -85,12 +86,12 @@ def test_a_technique_for_one_output_says_so():
             vrkit.run(shop()[0], recipe, all_outputs=True)
     every = vrkit.run(shop()[0], "indirect", n=2000, all_outputs=True)
     assert every["first"].variance_reduction > 10
-    assert every["second"].notes[0].startswith("indirect: left out")
+    assert_near(every["second"], MEANS["second"])
 
 
 def test_the_command(tmp_path):
     page = tmp_path / "page.html"
-    words = ["run", "call-center", "-n", "300", "--all-outputs", "--format", "json"]
+    words = ["run", "san", "-n", "300", "--all-outputs", "--format", "json"]
     done = CliRunner().invoke(main, [*words, "--report", str(page)])
     results = json.loads(done.stdout)["results"]
     assert len({result["output"] for result in results}) == len(results) > 1

@@ -21,15 +21,20 @@ def dask_cluster(folder):
         command = ["-m", "dask", *arguments, *_LOOPBACK, "--scheduler-file", file]
         processes.append(start(*command, cwd=folder, **quiet))
 
+    def add_worker():
+        dask("worker", "--nthreads", "1", "--no-nanny", "--local-directory", folder)
+
     try:
         dask("scheduler", "--port", "0")
         for _ in range(2):
-            dask("worker", "--nthreads", "1", "--no-nanny", "--local-directory", folder)
+            add_worker()
         wait_until(file.exists, "the scheduler")
         with Client(scheduler_file=file, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
             address = client.scheduler.address
-            yield SimpleNamespace(client=client, address=address, processes=processes)
+            yield SimpleNamespace(
+                client=client, address=address, processes=processes, add_worker=add_worker
+            )
     finally:
         for process in processes:
             process.kill()

@@ -1,8 +1,12 @@
 """A real scheduler and two workers, on loopback, in a folder that has none of our files."""
 
+import itertools
 import json
 import os
 import socket
+import time
+import warnings
+from concurrent.futures import Executor
 from functools import cache
 
 import numpy as np
@@ -13,7 +17,8 @@ import vrkit
 from tests import samples
 from tests.vrkit.parallel.cluster import dask_cluster
 from tests.vrkit.parallel.studies import STUDIES, N, bits, serial
-from vrkit._parallel import on_dask
+from vrkit._modelling import call_by_call
+from vrkit._parallel import on_dask, parcels
 from vrkit._plugins import registry
 from vrkit._plugins.manager import Manager
 from vrkit.cli._main import main
@@ -89,6 +94,39 @@ def test_another_release_on_a_worker_is_refused(cluster, monkeypatch):
         vrkit.run("pi", n=N, workers=cluster.client)
 
 
+def test_another_python_on_a_worker_is_refused_before_it_meets_any_bytecode(cluster, monkeypatch):
+    monkeypatch.setattr(parcels, "_python", lambda: "Python 3.99")
+    with pytest.raises(vrkit.VrkitError, match=r"a worker has Python 3\.\d+, not Python 3\.99"):
+        vrkit.run(lambda draw: draw("u", samples.UNIFORM), n=N, workers=cluster.client)
+
+
+def test_single_calls_go_to_the_cluster_and_into_a_journal_here(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(call_by_call, "_WORTH_SHARING", 0.0)
+    model = vrkit.Model(lambda draw: draw("u", samples.UNIFORM), vectorized=False)
+    journal = tmp_path / "calls.jsonl"
+    shared = vrkit.run(model, "lhs", calls=40, journal=journal, workers=cluster.client)
+    assert shared.estimate == vrkit.run(model, "lhs", calls=40).estimate
+    assert len(journal.read_text().splitlines()) == shared.calls
+
+
+def test_an_executor_without_its_private_client_still_serves(cluster):
+    class Plain(Executor):
+        submit = staticmethod(cluster.client.get_executor(pure=False).submit)
+
+    assert bits(STUDIES["crude"](workers=Plain())) == serial("crude")
+
+
+def test_the_queue_is_long_enough_for_an_adaptive_cluster_to_grow(cluster):
+    def wanted(dask_scheduler):
+        return dask_scheduler.adaptive_target()
+
+    with vrkit.open_workers(cluster.client) as workers:
+        done = workers.map(time.sleep, itertools.repeat(0.1))
+        targets = (cluster.client.run_on_scheduler(wanted) for _ in itertools.islice(done, 100))
+        assert any(target >= 6 for target in targets)
+        done.close()
+
+
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_unreachable_scheduler_is_a_clear_error(listening, monkeypatch):
     monkeypatch.setattr(on_dask, "_CONNECT_SECONDS", 0.3)
@@ -123,13 +161,17 @@ def test_losing_a_worker_then_the_other_then_the_scheduler(cluster, monkeypatch)
     assert cluster.processes[1].wait(60) == -9
 
     monkeypatch.setattr(on_dask, "_POLL_SECONDS", 0.1)
-    monkeypatch.setattr(on_dask, "_PATIENCE_SECONDS", 0.3)
-    with pytest.raises(vrkit.VrkitError, match="has had no workers"):
-        vrkit.run(killing(second, [second]), n=2e6, scheduler=cluster.address)
+    monkeypatch.setattr(on_dask, "_WORTH_SAYING", 0.1)
+    notices = []
+    with warnings.catch_warnings():  # a new worker joins only when the notice has been given
+        warnings.simplefilter("always")
+        warnings.showwarning = lambda text, *_: (notices.append(str(text)), cluster.add_worker())
+        late = vrkit.run(killing(second, [second]), n=2e6, scheduler=cluster.address)
+    assert bits(late) == expected
+    assert ["has no workers; waiting" in text for text in notices] == [True]
 
     with vrkit.open_workers(scheduler=cluster.address) as workers:
         items = (os.kill(scheduler, 9) if k == 2 else k for k in range(10))
-        monkeypatch.setattr(on_dask, "_PATIENCE_SECONDS", 100)
         monkeypatch.setattr(workers, "_threads", 1)
         monkeypatch.setattr(workers, "_due", on_dask.time.monotonic() + 0.1)
         with pytest.raises(vrkit.VrkitError, match="lost the Dask scheduler"):
