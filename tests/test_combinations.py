@@ -1,4 +1,4 @@
-"""Every combination of techniques, on every registered model and on one that declares nothing.
+"""Every combination of techniques, on every registered model and on some that declare nothing.
 
 Each recipe runs once, on a seed of its own. It must land within its own error of the truth, and
 the recipes that share a technique must together look standard normal.
@@ -10,7 +10,7 @@ from zlib import crc32
 import pytest
 
 import vrkit
-from tests import samples
+from tests import random_lengths, samples
 from tests.alarms import Z, assert_standard_normal, normal_score
 from tests.vrkit_models.settings import settings
 
@@ -21,6 +21,10 @@ POINTS = [(), ("rqmc",), ("lhs",)]
 MODELS = {name: (name, None) for name in vrkit.names("models")} | {
     "undeclared event": (samples.beam, "bends"),
     "undeclared number": (samples.smooth, None),
+    "random length, kernel": (random_lengths.compound, None),
+    "random length, event": (random_lengths.passage, None),
+    "random length, rng": (random_lengths.ruin, None),
+    "random length, loop": (random_lengths.renewals, None),
 }
 QUICK = {"san", "call-center", "pi", "undeclared event", "undeclared number"}
 

@@ -190,11 +190,12 @@ class NumpyRng(Generator):
         shuffle: bool = True,
     ) -> Any:
         items = np.asarray(a)
-        if size is None and items.ndim == 1 and axis == 0 and 0 < len(items) <= MOST_CHOICES:
-            if p is None:
-                return items[int(len(items) * self._sites.next("choice"))]
-            if totals := _running_totals(p, len(items)):
-                return items[bisect(totals, totals[-1] * self._sites.next("choice"))]
+        count = a if type(a) is int else len(items) if items.ndim == 1 else 0
+        is_plain = size is None and axis == 0 and 0 < count <= MOST_CHOICES
+        if is_plain and (p is None or (totals := _running_totals(p, count))):
+            u = self._sites.next("choice")
+            place = int(count * u) if p is None else bisect(totals, totals[-1] * u)
+            return items[place] if items.ndim else place
         like = _REHEARSAL.choice(a, size, replace, p, axis, shuffle)
         count = items.shape[axis] if items.ndim else int(items)
         if (not replace and size is not None) or count > MOST_CHOICES:

@@ -114,6 +114,10 @@ class Points:
         record = Consumption(len(self))
         return self.using(_recorders=(*self._recorders, (record, np.arange(len(self))))), record
 
+    def unrecorded(self) -> "Points":
+        """Return these points for reading numbers that no run of the model will depend on."""
+        return self.using(_recorders=()) if self._recorders else self
+
     def with_uniforms(self, columns: Mapping[str, Floats]) -> "Points":
         """Return these points with some coordinates replaced by uniforms."""
         inside = {name: np.clip(u, LEAST_UNIFORM, GREATEST_UNIFORM) for name, u in columns.items()}

@@ -8,10 +8,13 @@ import numpy as np
 import vrkit
 from vrkit import Floats, Pilot, Plan, Points, Sample, Variate
 from vrkit_estimators import choices
+from vrkit_estimators.methods import series
 from vrkit_estimators.methods.effects import Effects, explore, telling
+from vrkit_estimators.methods.expansion import Expansion, own
 
 MOST_STRATA = 1024
 _MOST_VALUES = 32
+_COSINES = 6
 _DOMINANT = 0.9  # a coordinate with this much of the linear effect is used alone
 _NORMAL = vrkit.variate("normal")
 
@@ -23,6 +26,8 @@ class Partition:
     coordinates: Sequence[str]
     direction: Floats
     breaks: Floats
+    expansion: Expansion
+    """What the design needs for these coordinates to reach into sequences."""
 
     @property
     def coordinate(self) -> str | None:
@@ -70,10 +75,13 @@ def choose(
     survey = pilot.survey(plan)
     if on is None and plan.configuration.model.strata in survey.evaluation.inputs:
         on = plan.configuration.model.strata
+    expansion = own(plan)
     if on is not None:
         coordinates, direction = [choices.coordinate(on, survey)], np.ones(1)
     elif len(survey.coordinates) > 1:
-        coordinates, direction = _most_telling(explore(plan, pilot), pilot)
+        offered = Expansion.of(plan, pilot)
+        coordinates, direction = _most_telling(explore(offered.exposed(plan), pilot), pilot)
+        expansion = offered if offered.is_needed_for(coordinates) else expansion
     elif survey.coordinates:
         coordinates, direction = list(survey.coordinates), np.ones(1)
     else:
@@ -82,21 +90,21 @@ def choose(
     item = choices.input_of(coordinates[0], survey)
     breaks = None
     if strata is None and len(coordinates) == 1 and item:
-        breaks = _steps(item.drawn_from, int(pilot.n / plan.effort))
+        breaks = steps(item.drawn_from, int(pilot.n / plan.effort))
     if breaks is None:
         # Enough replications in each for its variance to be known.
         count = strata or int(np.clip(pilot.n / plan.effort // 100, 2, usual))
         breaks = np.linspace(0, 1, count + 1)
-    partition = Partition(coordinates, direction, breaks)
+    partition = Partition(coordinates, direction, breaks, expansion)
     pilot.note(str(partition))
     return partition
 
 
 def _most_telling(sample: Sample, pilot: Pilot) -> tuple[list[str], Floats]:
     effects = Effects.of(sample, telling(sample))
-    clear = np.where(np.abs(effects.linear) > effects.noise / 2, effects.linear, 0.0)
+    clear = _denoised(effects)
     explained, best = clear @ clear, int(np.argmax(effects.shares))
-    if not effects.shares[best] > effects.noise**2:
+    if not max(effects.shares[best], np.sum(_smooth(effects) ** 2)) > effects.noise**2:
         pilot.warn("a pilot found no input that tells much about the output; name one with `on`")
     elif explained * _DOMINANT > effects.shares[best]:
         order = np.argsort(-np.abs(clear))[: np.count_nonzero(clear)]
@@ -104,7 +112,26 @@ def _most_telling(sample: Sample, pilot: Pilot) -> tuple[list[str], Floats]:
     return [effects.coordinates[best]], np.ones(1)
 
 
-def _steps(law: Variate, rows: int) -> Floats | None:
+def _denoised(effects: Effects) -> Floats:
+    """Return the linear effects without those that chance alone could give."""
+    smooth = _smooth(effects)
+    rest = effects.linear - smooth
+    return smooth + np.where(np.abs(rest) > effects.noise * np.where(smooth, 1, 0.5), rest, 0.0)
+
+
+def _smooth(effects: Effects) -> Floats:
+    """The clear cosine terms of the effects in each long loop, whose single ones drown in noise."""
+    smooth = np.zeros(len(effects.coordinates))
+    place = {name: k for k, name in enumerate(effects.coordinates)}
+    for family in series.long_families(effects.coordinates):
+        places, basis = [place[name] for name in family], series.cosine_basis(len(family), _COSINES)
+        terms = effects.linear[places] @ basis
+        if np.abs(terms).max() > effects.noise:
+            smooth[places] = basis @ np.where(np.abs(terms) > effects.noise / 2, terms, 0.0)
+    return smooth
+
+
+def steps(law: Variate, rows: int) -> Floats | None:
     """A stratum for each value of a discrete law, rare values at either end joined to the next."""
     if not law.discrete or law.dimension or law.sequential or np.ndim(law.ppf(0.5)):
         return None

@@ -12,6 +12,7 @@ import numpy as np
 import vrkit
 from vrkit import Batch, Design, Estimator, Floats, Pilot, Plan, Points, Stage
 from vrkit_estimators import choices
+from vrkit_estimators.methods.expansion import Expansion
 
 _LEAST_HYPERCUBES = 32
 
@@ -35,7 +36,9 @@ class LatinHypercube(Estimator):
         choices.at_most(1 << 16, size=self.size)
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
-        return plan.replace(design=Hypercubes(self.size))
+        expansion = Expansion.of(plan, pilot)
+        expansion.note(pilot)
+        return expansion.redesigned(plan, lambda _: Hypercubes(self.size))
 
 
 class Hypercubes(Design):

@@ -26,6 +26,7 @@ from vrkit import (
     UsageError,
 )
 from vrkit_estimators import choices
+from vrkit_estimators.methods.expansion import Expansion
 from vrkit_estimators.points import lattice, rotation, sobol
 
 _WORTH_A_PILOT = 1 << 14  # replications
@@ -65,10 +66,16 @@ class QuasiMonteCarlo(Estimator):
         return bool(survey.coordinates)
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
-        names = pilot.survey(plan).coordinates
-        if not names:
+        if not pilot.survey(plan).coordinates:
             pilot.warn(choices.NOTHING_DRAWN)
             return plan
+        expansion = Expansion.of(plan, pilot)
+        expansion.note(pilot)
+        design = self._design(expansion.exposed(plan), pilot)
+        return expansion.redesigned(plan, lambda _: design)
+
+    def _design(self, plan: Plan, pilot: Pilot) -> Design:
+        names = pilot.survey(plan).coordinates
         kind, way = Scrambles if self.points == "sobol" else Shifts, self.coordinates
         if len(names) == 1 or (way == "best" and pilot.n / plan.effort < _WORTH_A_PILOT):
             way = "drawn"
@@ -91,7 +98,7 @@ class QuasiMonteCarlo(Estimator):
                 if way == "rotate" or _is_better(rotated, design, plan, pilot):
                     pilot.note("rotates the normal scores to the output's principal axes")
                     design = rotated
-        return plan.replace(design=design)
+        return design
 
 
 def _is_better(design: Design, other: Design, plan: Plan, pilot: Pilot) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from vrkit import Batch, Design, Estimator, Floats, Ints, Model, Pilot, Plan, Points, Stage, Strata
 from vrkit_estimators import choices
-from vrkit_estimators.methods import partition
+from vrkit_estimators.methods import expansion, partition
 from vrkit_estimators.methods.partition import Partition
 
 _USUAL_STRATA = 32
@@ -56,10 +56,10 @@ class Stratified(Estimator):
         shares = chosen.probabilities
         if self.allocation == "optimal":  # until it is tuned, let pilots see every stratum well
             shares = (shares + 1 / len(shares)) / 2
-        return plan.replace(design=Allocation(plan.design, chosen, shares))
+        return chosen.expansion.redesigned(plan, lambda inner: Allocation(inner, chosen, shares))
 
     def tune(self, plan: Plan, pilot: Pilot) -> Plan:
-        design = plan.design
+        design = expansion.beneath(plan.design)
         if self.allocation != "optimal" or not isinstance(design, Allocation):
             return plan
         probabilities = design.strata.probabilities
@@ -75,7 +75,8 @@ class Stratified(Estimator):
                 "the pilot saw no variation, so the allocation stays proportional; raise n, or use "
                 "a technique for rare events"
             )
-        return plan.replace(design=Allocation(design.inner, design.partition, shares))
+        tuned = Allocation(design.inner, design.partition, shares)
+        return expansion.own(plan).redesigned(plan, lambda _: tuned)
 
 
 class Allocation(Design):

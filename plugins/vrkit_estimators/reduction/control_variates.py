@@ -25,7 +25,7 @@ class ControlVariates(Estimator):
     """Control variates: correct the average by quantities of known mean.
 
     using: which of the model's controls, as a name or [a,b], or "general" for polynomials of the
-    inputs. By default all the model's, and polynomials if it has none.
+    inputs and of sums over sequences. By default all the model's, and "general" if it has none.
     coefficients: whether a pilot or the run itself gives them.
     """
 
@@ -63,10 +63,11 @@ class ControlVariates(Estimator):
                     pilot,
                 )
         else:
-            sample = selection.learn(plan, pilot)
+            training = selection.Training.of(plan, pilot, general)
+            sample = training.sample
             _check_controls(sample, names, plan, pilot)
             candidates = controls(sample) + (features.polynomials(sample) if general else [])
-            correction = selection.select(sample, candidates, pilot)
+            correction = selection.select(training, candidates, pilot)
         if correction is None:
             pilot.warn(
                 "no control lowered the variance in a pilot, so none is used; declare one with "

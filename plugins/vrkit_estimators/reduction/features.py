@@ -3,17 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 import vrkit
-from vrkit import Evaluation, Floats, Integrand, Points, Sample, Strata
+from vrkit import Consumption, Evaluation, Floats, Integrand, Points, Sample, Strata
+from vrkit_estimators import choices
+from vrkit_estimators.methods import partition
 from vrkit_estimators.methods.effects import Effects
 
 _MOST_COORDINATES = 200
 _MOST_CURVED = 16
 _MOST_PAIRED = 6
 _MOST_STRATA = 32
+_MOST_STEPS = 10
 
 _SHAPES: dict[str, Callable[[Points, str], Floats]] = {
     "z({})": lambda points, name: points.normal(name),
@@ -24,12 +28,22 @@ _SHAPES: dict[str, Callable[[Points, str], Floats]] = {
 }
 
 
+class Run(NamedTuple):
+    """Some replications: their points, their evaluation, and what they read if that is wanted."""
+
+    points: Points
+    evaluation: Evaluation
+    read: Consumption | None = None
+
+
 @dataclass(frozen=True)
 class Feature:
     name: str
-    of: Callable[[Points, Evaluation], Floats]
+    of: Callable[[Run], Floats]
     control: str | None = None
     """The control that it reads, which must then be asked for."""
+    counts: bool = False
+    """Whether it needs to know which numbers each replication read."""
 
 
 def linear(sample: Sample) -> list[Feature]:
@@ -38,13 +52,32 @@ def linear(sample: Sample) -> list[Feature]:
 
 
 def polynomials(sample: Sample) -> list[Feature]:
-    """Low-order polynomials of the points, which have known means under every design."""
+    """Low-order polynomials and steps of the points, which have known means under every design."""
     ranked = _ranked(sample)
-    return [
-        _single(shape, name)
-        for k, name in enumerate(ranked)
-        for shape in list(_SHAPES)[: None if k < _MOST_CURVED else 2]
-    ] + [_product(*pair) for pair in combinations(ranked[:_MOST_PAIRED], 2)]
+    return (
+        _steps(sample, ranked[:_MOST_PAIRED])
+        + [
+            _single(shape, name)
+            for k, name in enumerate(ranked)
+            for shape in list(_SHAPES)[: None if k < _MOST_CURVED else 2]
+        ]
+        + [_product(*pair) for pair in combinations(ranked[:_MOST_PAIRED], 2)]
+    )
+
+
+def _steps(sample: Sample, coordinates: Sequence[str]) -> list[Feature]:
+    """For inputs with a few values: the value itself, and whether it is at most each of them."""
+    found = []
+    for name in coordinates:
+        item = choices.input_of(name, sample)
+        breaks = partition.steps(item.drawn_from, len(sample.points)) if item else None
+        if item and breaks is not None and len(breaks) <= _MOST_STEPS:
+            values = np.asarray(item.drawn_from.ppf((breaks[1:] + breaks[:-1]) / 2), dtype=float)
+            found.append(_stepped(name, name, breaks, values))
+            for k in range(1, len(values)):
+                below = 1.0 * (np.arange(len(values)) < k)
+                found.append(_stepped(f"{name} <= {values[k - 1]:g}", name, breaks, below))
+    return found
 
 
 def control(name: str, sample: Sample, strata: Strata, *, pooled: bool) -> list[Feature]:
@@ -54,12 +87,12 @@ def control(name: str, sample: Sample, strata: Strata, *, pooled: bool) -> list[
     """
     on, count = strata.coordinate, len(strata.shares)
     if on is None or on not in sample.evaluation.controls[name].given:
-        return [Feature(name, lambda _, evaluation: evaluation.controls[name].values, name)]
+        return [Feature(name, lambda run: run.evaluation.controls[name].values, name)]
 
     def within(stratum: int | None) -> Feature:
-        def values(points: Points, evaluation: Evaluation) -> Floats:
-            centred = evaluation.controls[name].given[on]
-            return centred if stratum is None else centred * (points.stratum == stratum)
+        def values(run: Run) -> Floats:
+            centred = run.evaluation.controls[name].given[on]
+            return centred if stratum is None else centred * (run.points.stratum == stratum)
 
         return Feature(f"{name} by stratum", values, name)
 
@@ -79,8 +112,11 @@ class Correction:
         wanted = frozenset(feature.control for feature in self.features if feature.control)
         if wanted and points.controls is not True:
             points = points.using(controls=wanted | (points.controls or frozenset()))
-        evaluation = inner(points)
-        columns = (feature.of(points, evaluation) for feature in self.features)
+        counts = any(feature.counts for feature in self.features)
+        recorded, read = points.recording() if counts else (points, None)
+        evaluation = inner(recorded)
+        run = Run(points.unrecorded(), evaluation, read)
+        columns = (feature.of(run) for feature in self.features)
         if self.coefficients is None:
             return evaluation.replace(covariates=(*evaluation.covariates, *columns))
         total = np.zeros(len(points))
@@ -107,8 +143,13 @@ def _ranked(sample: Sample) -> list[str]:
 
 
 def _single(shape: str, name: str) -> Feature:
-    return Feature(shape.format(name), lambda points, _: _SHAPES[shape](points, name))
+    return Feature(shape.format(name), lambda run: _SHAPES[shape](run.points, name))
+
+
+def _stepped(label: str, name: str, breaks: Floats, heights: Floats) -> Feature:
+    centred, inner = heights - heights @ np.diff(breaks), breaks[1:-1]
+    return Feature(label, lambda run: centred[np.searchsorted(inner, run.points.uniform(name))])
 
 
 def _product(a: str, b: str) -> Feature:
-    return Feature(f"z({a})z({b})", lambda points, _: points.normal(a) * points.normal(b))
+    return Feature(f"z({a})z({b})", lambda run: run.points.normal(a) * run.points.normal(b))

@@ -31,8 +31,9 @@ class Indirect(Estimator):
             ]
             correction = Correction(totals, np.array(list(shares.values())))
         else:
-            sample = selection.learn(plan, pilot)
-            correction = selection.select(sample, features.linear(sample), pilot)
+            training = selection.Training.of(plan, pilot, general=True)
+            candidates = features.linear(training.sample)
+            correction = selection.select(training, candidates, pilot, products=False)
         if correction is None:
             pilot.warn(
                 "the model declares no total, and a pilot found no linear part to serve as one; "

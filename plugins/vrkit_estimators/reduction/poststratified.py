@@ -47,4 +47,4 @@ class Poststratified(Estimator):
             below = np.subtract(chosen.position(points) <= edges, edges)
             return evaluation.replace(covariates=(*evaluation.covariates, *below))
 
-        return plan.wrap(with_indicators)
+        return chosen.expansion.redesigned(plan, lambda design: design).wrap(with_indicators)
