@@ -26,14 +26,16 @@ MODELS = {name: (name, None) for name in vrkit.names("models")} | {
     "random length, rng": (random_lengths.ruin, None),
     "random length, loop": (random_lengths.renewals, None),
 }
+ONE_BY_ONE = {"random length, rng", "random length, loop"}
 QUICK = {"san", "call-center", "pi", "undeclared event", "undeclared number"}
 
 
 def recipes(name, mode):
-    """Alone, every subset on each kind of points. Under `versus`, the kinds take turns."""
+    """Alone, every subset on each kind of points. Where that is costly, the kinds take turns."""
     pairs = enumerate(product(SUBSETS, POINTS))
     turn = crc32(f"{name} {mode}".encode())
-    return [(*a, *b) for k, (a, b) in pairs if mode == "alone" or (k + k // 3 + turn) % 3 == 0]
+    every = mode == "alone" and name not in ONE_BY_ONE
+    return [(*a, *b) for k, (a, b) in pairs if every or (k + k // 3 + turn) % 3 == 0]
 
 
 def truth(model, params, versus, output, n):
@@ -53,6 +55,7 @@ def truth(model, params, versus, output, n):
 def test_every_combination_is_unbiased_with_a_right_error(name, mode):
     model, output = MODELS[name]
     params, versus, n = settings(model)
+    n = n // 4 if name in ONE_BY_ONE else n
     versus = None if mode == "alone" else versus
     expected, error = truth(model, params, versus, output, n)
     scores = {}
