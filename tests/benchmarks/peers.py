@@ -16,6 +16,7 @@ import qmcpy
 from threadpoolctl import threadpool_limits
 
 import vrkit
+from tests import payoffs
 from tests.benchmarks.figures import Figure, show
 from tests.rare_problems import PROBLEMS
 
@@ -149,6 +150,11 @@ def asian(seeds):
     yield against("over QMCPy, on asian", score(auto("asian"), None, seeds), *best, 10)
     plain = score(lambda seed: vrkit.run("asian", "rqmc+cv", n=N, seed=seed).estimate, None, seeds)
     yield against("the same by rqmc+cv, without the model's conditioning", plain, *best, None)
+    for recipe in ("auto", "cmc+rqmc+cv"):
+        ours = score(
+            lambda s, r=recipe: vrkit.run(payoffs.asian, r, n=N, seed=s).estimate, None, seeds
+        )
+        yield against(f"the same written plainly in NumPy, by {recipe}", ours, *best, 10)
 
 
 def measure(seeds=20):

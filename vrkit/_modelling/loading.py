@@ -14,6 +14,7 @@ from typing import Any
 from vrkit._errors import UsageError, unknown
 from vrkit._interfaces.model import Model, with_defaults
 from vrkit._modelling.failures import FAILURES, own_frames
+from vrkit._modelling.mentions import simulates_one
 from vrkit._plugins import registry
 
 ModelLike = Model | str | Callable[..., Any]
@@ -26,7 +27,7 @@ def load_model(model: ModelLike) -> Model:
         found = _find(model) if ":" in model or _is_file(model) else registry.load("models", model)
     if isinstance(found, partial) and isinstance(found.func, Model):
         return with_defaults(found.func, found.keywords)
-    return found if isinstance(found, Model) else Model(found)
+    return found if isinstance(found, Model) else Model(found, vectorized=not simulates_one(found))
 
 
 def _is_file(name: str) -> bool:

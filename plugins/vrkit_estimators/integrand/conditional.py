@@ -1,13 +1,13 @@
 """Conditional Monte Carlo: replace the output by its expectation given some of the inputs.
 
 The variance that the hidden inputs caused is gone, and what is left is smoother. A model may
-declare the expectation. Otherwise one coordinate is integrated out numerically, at the price of
-several model evaluations per replication: see `crossing` for events, `Average` for other outputs.
+declare the expectation. Otherwise one coordinate or direction is integrated out numerically, at the
+price of several model evaluations per replication: see `crossing` for events, `preintegration` for
+outputs with kinks, and `Average` for the rest.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from vrkit import (
     UsageError,
 )
 from vrkit_estimators import choices
-from vrkit_estimators.integrand import crossing
+from vrkit_estimators.integrand import crossing, kinks
 from vrkit_estimators.methods import exactness, unsampled_tail
 from vrkit_estimators.methods.effects import Effects, explore
 
@@ -37,7 +37,8 @@ class Conditional(Estimator):
     """Conditional Monte Carlo: integrate some of the randomness out exactly.
 
     using: which of the model's conditional expectations, or "general" to integrate one input out.
-    on: that input. By default the one that a pilot finds most telling.
+    on: that input. By default the one that a pilot finds most telling, or the leading direction if
+    the output has a kink across it.
     values: for an output that is not an event, how many values of that input to average over.
     """
 
@@ -103,18 +104,42 @@ class Conditional(Estimator):
             coordinate = _most_telling(survey)
         item = choices.input_of(coordinate, survey)
         assert item is not None
-        hide: Callable[[Integrand], Integrand]
-        if survey.evaluation.margin is None:
-            pilot.note(f"averages over {self.values} values of {coordinate}")
-            hide = partial(Average, coordinate=coordinate, count=self.values)
-            effort = float(self.values)
-        else:
+        if survey.evaluation.margin is not None:
             pilot.note(f"integrates {coordinate} out")
             hide, effort = crossing.fit(last, pilot, item, coordinate)
-        terms = tuple(replace(term, integrand=hide(term.integrand)) for term in plan.terms)
-        changed = plan.replace(terms=terms, effort=plan.effort * effort)
-        is_all = len(survey.coordinates) == 1 and survey.evaluation.margin is not None
-        return exactness.examined(changed, pilot) if is_all else changed
+            changed = _replaced(plan, [hide(term.integrand) for term in plan.terms], effort)
+            return exactness.examined(changed, pilot) if len(survey.coordinates) == 1 else changed
+        averages = [Average(term.integrand, coordinate, self.values) for term in plan.terms]
+        averaged = _replaced(plan, averages, self.values)
+        # A derivative would move the kinks from where the pilot found them.
+        is_free = not (self.on or plan.wrt) and self.values == Conditional.values
+        if is_free and (found := kinks.fit(plan, pilot, survey)):
+            smoothed = _replaced(plan, found, float(np.mean([each.effort for each in found])))
+            if _is_better(smoothed, averaged, pilot):
+                count = max(len(each.kinks) for each in found)
+                pilot.note(
+                    f"integrates the leading direction out, across {count} kink{'s' * (count > 1)}"
+                )
+                is_all = len(survey.coordinates) == 1
+                return exactness.examined(smoothed, pilot) if is_all else smoothed
+        pilot.note(f"averages over {self.values} values of {coordinate}")
+        return averaged
+
+
+def _replaced(plan: Plan, integrands: Sequence[Integrand], effort: float) -> Plan:
+    pairs = zip(plan.terms, integrands, strict=True)
+    terms = tuple(replace(term, integrand=integrand) for term, integrand in pairs)
+    return plan.replace(terms=terms, effort=plan.effort * effort)
+
+
+def _is_better(plan: Plan, other: Plan, pilot: Pilot) -> bool:
+    """Whether a plan has less variance for each evaluation."""
+    points = pilot.points(pilot.rows(plan, 0.005, 24, 256))
+    values = np.array([pilot.evaluate(each, points).value for each in (plan, other)])
+    values /= max(np.abs(values).max(), 1e-300)
+    # About one mean, since the other may have met nothing but zeros.
+    variances = np.mean((values - values[0].mean()) ** 2, axis=1)
+    return bool(variances[0] * plan.effort < variances[1] * other.effort)
 
 
 def _declared(plan: Plan, pilot: Pilot, name: str) -> tuple[Term, ...]:

@@ -45,7 +45,7 @@ class Series:
     length: int
     """How many numbers all but the longest few replications read."""
     stops: bool
-    """Whether sums run over the numbers that a replication read, and not over the first `length`."""
+    """Whether sums run over the numbers that a replication read, not over the first `length`."""
     coordinates: Sequence[str] = ()
     """Those of a loop or an array; none for a sequence."""
 

@@ -46,7 +46,7 @@ class Polynomial:
     weights: Sequence[Floats]
     """For each series, a row per block: the weights of each direction, and last the linear part."""
     compensators: Sequence[Floats]
-    """Likewise what one number adds to the multiples of the first sums, and last to the constant."""
+    """Likewise what a number adds to the multiples of the first sums, and last to the constant."""
     quadratic: Floats
     cubic: Floats
 
