@@ -1,6 +1,6 @@
 """How often `analyze(series=True)` holds, on the waits of an M/M/1 queue at load 0.9.
 
-python -m tests.benchmarks.series [SEEDS]; 200 seeds take about a minute.
+python -m tests.benchmarks.series [SEEDS]; 200 seeds take about two CPU minutes.
 """
 
 import sys

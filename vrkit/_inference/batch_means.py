@@ -27,6 +27,9 @@ _PARTS = 4
 # busy period looks both calmer and less correlated than it is, so correlated runs need more.
 _NEEDED_IF_INDEPENDENT, _NEEDED = 50, 500
 _MOST_CORRELATION = 0.5
+_UNEVEN = (
+    "a few batches carry most of the variance, so the interval may be too narrow; run for longer"
+)
 
 
 class Trace:
@@ -91,7 +94,9 @@ class Batches:
         reach = found.value + (math.copysign(quantile, stretch) + stretch) * found.std_error
         if found.observed:
             found = replace(found, low=min(found.low, reach), high=max(found.high, reach))
-        return replace(found, warnings=(self.problem,)) if self.problem else found
+        # The usual doubts of skewness and heavy tails speak of replications.
+        warnings = [_UNEVEN if "a few replications" in text else text for text in found.warnings]
+        return replace(found, warnings=(self.problem,) if self.problem else tuple(warnings))
 
 
 def batches_of(trace: Trace) -> Batches:

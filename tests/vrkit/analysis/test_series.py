@@ -79,6 +79,7 @@ def test_the_interval_holds():
         (queue(1, 5000), "too short for any interval: its .* rows after the warm-up are worth"),
         (queue(1, 3000, waiting=500), "too short for any interval"),
         (queue(1, 50_000, load=1.2), "too short for any interval: it is still drifting"),
+        (pd.DataFrame({"wait": np.arange(9000) == 8000}), "a few batches carry most"),
         (queue(1, 2), "too short"),
         (pd.DataFrame({"wait": [0.1] * 1003}), "the same in all"),
     ],
