@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "none", "na", "n/a", "nil", "null", "0", "start"}
@@ -29,6 +30,7 @@ class Link(NamedTuple):
     lag: str = ""
 
 
+@lru_cache(maxsize=1024)
 def folded(name: str) -> str:
     """A name without what tells it from its other spellings: case, spacing, 3 written as 3.0."""
     text = " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -61,6 +61,8 @@ class Precedences:
                 f"{self._sheet.name} needs a column 'activity'; if it has another title, give "
                 "columns.activity=TITLE."
             )
+        if len(choices) == 1 and "id" in columns:
+            return columns.use("id")
         written = [cells[k] for k, _ in self._linking[:1] for _, cells in self._rows]
 
         def faults(column: int | None) -> tuple[int, int, int]:
