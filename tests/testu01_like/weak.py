@@ -238,8 +238,8 @@ def fibonacci607_top32(s, i):
 
 @stepped(32, 64)
 def fibonacci_multiplicative(s, i):
-    s[i & 63] = (s[(i - 17) & 63] | U(1)) * (s[(i - 5) & 63] | U(1)) & M32
-    return s[i & 63] >> U(1) ^ s[i & 63] << U(31) & M32 ^ (s[(i - 9) & 63] >> U(5) << U(31)) & M32
+    s[i & 63] = (s[(i - 17) & 63] | U(1)) * (s[(i - 5) & 63] | U(1))
+    return s[i & 63] >> U(32)
 
 
 @stepped(32, 32)
@@ -322,3 +322,104 @@ def rc4(s, i):
     s[256] = b = (s[256] + s[a]) & U(255)
     s[a], s[b] = s[b], s[a]
     return s[(s[a] + s[b]) & U(255)]
+
+
+@stepped(32)
+def flea32(s, i):
+    e, s[0] = s[0], rotl(s[1], 15, 32)
+    s[1] = s[2] + rotl(s[3], 27, 32)
+    s[2] = s[3] + s[0]
+    s[3] = e + s[2]
+    return s[2] & M32
+
+
+@stepped(32)
+def ara32(s, i):
+    s[0] += rotl(s[1] + s[2], 7, 32)
+    s[1] += rotl(s[2] + s[0], 11, 32)
+    s[2] += rotl(s[0] + s[1], 15, 32)
+    return s[2] & M32
+
+
+@stepped(32)
+def coveyou64(s, i):
+    x = s[0] >> U(2) << U(2) | U(2)
+    s[0] = x * (x + U(1))
+    return s[0] >> U(32)
+
+
+@stepped(32)
+def inversive64(s, i):
+    x = inverse = s[0] | U(1)
+    for _ in range(5):
+        inverse *= U(2) - x * inverse
+    s[0] = U(6364136223846793005) * inverse + U(1442695040888963406)
+    return s[0] >> U(32)
+
+
+@stepped(32)
+def lcg32_prime(s, i):
+    s[0] = (s[0] & M32) * U(1588635695) % U(4294967291)
+    return s[0]
+
+
+@stepped(64)
+def splitmix64_gamma1(s, i):
+    x = s[0] + U(i)
+    x = (x ^ x >> U(30)) * U(0xBF58476D1CE4E5B9)
+    x = (x ^ x >> U(27)) * U(0x94D049BB133111EB)
+    return x ^ x >> U(31)
+
+
+@stepped(32)
+def xorshift128p_top32(s, i):
+    t = s[0] ^ s[0] << U(23)
+    s[0], s[1] = s[1], t ^ s[1] ^ t >> U(17) ^ s[1] >> U(26)
+    return (s[0] + s[1]) >> U(32)
+
+
+@stepped(32, 64)
+def fibonacci55_skipping(s, i):
+    """Lags 55 and 24; of every 110 numbers, 55 are kept."""
+    k = i // 55 * 110 + i % 55
+    for j in range(k - 55 * (i % 55 == 0), k + 1):
+        s[j & 63] = s[(j - 55) & 63] + s[(j - 24) & 63]
+    return s[k & 63] >> U(32)
+
+
+@stepped(64)
+def ranq2(s, i):
+    s[0] ^= s[0] >> U(17)
+    s[0] ^= s[0] << U(31)
+    s[0] ^= s[0] >> U(8)
+    s[1] = U(4294957665) * (s[1] & M32) + (s[1] >> U(32))
+    return s[0] ^ s[1]
+
+
+@stepped(32, 4692)
+def mwc4691(s, i):
+    t = U(8193) * (s[i % 4691] & M32) + (s[4691] >> U(32) & U(0x3FFF))
+    s[i % 4691] = s[4691] = t
+    return t & M32
+
+
+@stepped(16)
+def mwc32x(s, i):
+    out = s[0] ^ s[0] >> U(16)
+    s[0] = U(63885) * (s[0] & M16) + (s[0] >> U(16) & M16)
+    return out & M16
+
+
+@stepped(16)
+def xoroshiro32pp(s, i):
+    out, t = rotl(s[0] + s[1], 9, 16) + s[0], s[0] ^ s[1]
+    s[0], s[1] = rotl(s[0], 13, 16) ^ t ^ t << U(5), rotl(t, 10, 16)
+    return out & M16
+
+
+@stepped(32)
+def sapparot(s, i):
+    a = rotl(s[0] + U(0x9E3779B9), 7, 32)
+    b = rotl(s[1] ^ ~a ^ a << U(3), 7, 32)
+    s[0], s[1] = b, a
+    return a ^ b

@@ -21,20 +21,20 @@ from testu01_like.running.spacings import DecimatedSpacings
 from testu01_like.running.trits import HammingDependence, ResidueDependence
 
 LOW_BITS = (8, 4, 1)
-# The period of each test on all bits and on the low 8, 4 and 1. Together they cost about 1.3 ns a
-# byte; with every period 1 they would cost ten times as much.
+# The period of each test on all bits and on the low 8, 4 and 1. With every period 1 they would
+# cost six times as much.
 _PERIODS = {
     RepeatGaps(): (8, 4, 2, 1),
-    FloatPatterns(): (4, 4, 2, 1),
-    HammingDependence(): (4, 2, 2, 1),
+    FloatPatterns(): (2, 4, 2, 1),
+    HammingDependence(): (4, 4, 2, 1),
     HammingDependence(length=8, levels=2): (32, 16, 8, 2),
-    ResidueDependence(): (32, 16, 16, 4),
+    ResidueDependence(): (8, 16, 16, 4),
     DecimatedSpacings(): (128, 64, 32, 16),
     Repeats(): (2, 2, 2, 1),
 }
 _OTHER_WIDTH = (RepeatGaps(), FloatPatterns(), HammingDependence())
 _EAGER_BLOCKS = 32
-_LAGS = {16: 128, 26: 640, 32: 1536, 35: 4608}  # by doubling: a search of many lags is slow
+_LAGS = {16: 128, 27: 640, 32: 1536, 35: 4608}  # by doubling: a search of many lags is slow
 _BYTE_LAGS = {16: 128, 29: 320}
 
 
@@ -79,7 +79,7 @@ def _wanted(layout: Layout, doubling: int, words: int) -> Iterator[tuple[Test, S
     halves = [layout.high, layout.low]
     lows = [pick(s) for s in LOW_BITS for pick in (layout.low_bits, layout.other_low_bits)]
     yield BitFrequency(min(words, 1 << 14), s=32), layout.all
-    yield from _linear_complexity(layout, doubling, words, int(200 * growth))
+    yield from _linear_complexity(layout, doubling, words, int(160 * growth))
     scales = {layout.all: 6, layout.low: 3} | dict.fromkeys(lows, 3)
     for selection, scale in scales.items():
         wanted = scale * growth
@@ -95,7 +95,7 @@ def _wanted(layout: Layout, doubling: int, words: int) -> Iterator[tuple[Test, S
         yield LagScan(lags=_BYTE_LAGS[doubling]), BYTES
     if doubling >= 20:
         for selection, t in ((layout.high, 2), (layout.high, 3), (layout.high, 8), (lows[0], 2)):
-            most = min(t * int(2 ** (doubling / 2 + 2)), words // selection.cost)
+            most = min(t * int(2 ** (doubling / 2 + 1.5)), words // selection.cost)
             with suppress(vrkit.UsageError):
                 yield sizing.birthday_spacings(most, 32, t), selection
 

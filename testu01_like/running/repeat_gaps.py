@@ -27,7 +27,6 @@ _SINGLE = 1 << 14  # shorter gaps are counted one by one, and longer ones in six
 _STRETCH = 2048  # values that are handled at a time, in loops that do not wait for each other
 _NEVER = 3 << 30  # the time of a value not yet seen: long before the start, modulo 2^32
 _COARSE = 48  # classes
-_SHORT = 4096  # classes that are searched for a single outlier
 _STARTS = np.r_[0:_SINGLE, _SINGLE : _LONGEST + 1 : 16]
 _OFFSET = _SINGLE - _SINGLE // 16
 _LAST_CLASS = len(_STARTS) - 1
@@ -75,7 +74,7 @@ class _Gaps(Tally):
         return [
             likelihood_ratio("RepeatGaps_Fine", *fine),
             likelihood_ratio("RepeatGaps_Coarse", *coarse),
-            smallest_p("RepeatGaps_Outlier", [largest_square(squares[:_SHORT])]),
+            smallest_p("RepeatGaps_Outlier", [largest_square(squares)]),
         ]
 
 
