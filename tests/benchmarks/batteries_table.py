@@ -1,7 +1,7 @@
 """Run each battery on each built-in generator, and write the table in docs/testing-generators.md.
 
-Name generators or batteries to redo only their cells. All take about half an hour, most of it for
-`deep` on the two extractors. It exits with 1 if `deep` misjudges a generator of known quality.
+Name generators or batteries to redo only their cells, or to add a row. All take about ten minutes.
+It exits with 1 if `endless` misjudges a generator of known quality.
 """
 
 import re
@@ -13,7 +13,7 @@ import vrkit
 
 PAGE = Path(__file__).parents[2] / "docs" / "testing-generators.md"
 HEADING, END = "| generator | quick |", "\n<!-- end of table -->"
-BATTERIES = ("quick", "smallcrush", "deep", "streams")
+BATTERIES = ("quick", "smallcrush", "endless", "streams")
 # Families need parameters, and extractors need a source.
 SPECS = {
     "lcg": "lcg:m=2^64,a=6364136223846793005,c=1442695040888963407",
@@ -30,6 +30,11 @@ def cell(name, battery):
     spec = SPECS.get(name, name)
     if battery == "streams" and not vrkit.generator(spec).repeatable:
         return "has none"
+    if battery == "endless":
+        report = testu01_like.run(spec, "endless:bytes=2^28")
+        where = f"2^{report.bytes_used.bit_length() - 1}"
+        test = report.looks[-1].most_extreme.test.split("_")[0]
+        return f"**fails** at {where}: {test}" if report.verdict == "fail" else report.verdict
     report = testu01_like.run(spec, battery, fail_fast=True)
     first = next((result for result in report.results if result.verdict == "fail"), None)
     if first is None:
@@ -50,13 +55,14 @@ def write(name, cells):
 def main(arguments):
     batteries = [word for word in arguments if word in BATTERIES] or BATTERIES
     misjudged = []
-    for name in [word for word in arguments if word not in BATTERIES] or vrkit.names("generators"):
+    listed = re.findall(r"^\| `(.+?)`", PAGE.read_text().split(HEADING)[1].split(END)[0], re.M)
+    for name in [word for word in arguments if word not in BATTERIES] or listed:
         write(name, cells := {battery: cell(name, battery) for battery in batteries})
         print(name, *cells.values(), sep="  ", flush=True)
         due = "pass" if name in GOOD else "**fail" if name in BAD else ""
-        if not cells.get("deep", due).startswith(due):
+        if not cells.get("endless", due).startswith(due):
             misjudged.append(name)
-    return f"deep misjudged {', '.join(misjudged)}" if misjudged else 0
+    return f"endless misjudged {', '.join(misjudged)}" if misjudged else 0
 
 
 if __name__ == "__main__":
