@@ -1,11 +1,14 @@
 """`vrkit test`."""
 
+import atexit
+import gc
 import logging
 import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -98,6 +101,7 @@ def test(
       ./my_generator | vrkit test --file - --input-format u32le
       vrkit test --file draws.csv --column u
     """
+    _load_libraries()
     with _looks_shown():
         report = testu01_like.run(
             _subject(generator, named, file),
@@ -108,6 +112,18 @@ def test(
     vrkit.cli.show(report, format)
     if report.verdict == "fail":
         sys.exit(1)
+
+
+def _load_libraries() -> None:
+    """Hide the libraries' objects from the garbage collector, which would spend 0.3 s on them."""
+    if gc.isenabled() and not gc.get_freeze_count():
+        gc.disable()
+        try:
+            import_module("testu01_like.runner")
+            gc.freeze()
+        finally:
+            gc.enable()
+        atexit.register(gc.freeze)  # and those that loading the kernels adds
 
 
 class _Echo(logging.Handler):
