@@ -1,6 +1,6 @@
 """How soon `endless` fails weak generators, against PractRand, and how fast it reads a good one.
 
-`short` reads 1 GiB of the good generator instead of 4. `others` instead tries every weak generator
+`short` reads 2 GiB of the good generator instead of 4. `others` instead tries every weak generator
 of the tests, up to 2 GiB each, which takes about three minutes.
 """
 
@@ -98,4 +98,4 @@ def others():
 
 
 if __name__ == "__main__":
-    others() if "others" in sys.argv else show(measure(30 if "short" in sys.argv else 32))
+    others() if "others" in sys.argv else show(measure(31 if "short" in sys.argv else 32))
