@@ -1,7 +1,7 @@
 """Variance reduction on simulations that declare nothing: python -m tests.benchmarks.queues
 
 Arguments: a recipe (by default auto) and the number of seeds (5). `cv 1` takes about a minute.
-A variance ratio is crude's variance over the recipe's, at equal n with pilots included. The
+A variance ratio is crude's variance over the recipe's, per evaluation, pilots and races included. The
 efficiency gain also counts the CPU time of the whole run.
 """
 
@@ -15,7 +15,7 @@ from tests import queue_problems
 from tests.benchmarks.figures import Figure, cpu_seconds, show
 
 STYLES = {  # with n, and the least efficiency gain
-    "kernel": (queue_problems.with_kernel, 400_000, 2),
+    "kernel": (queue_problems.with_kernel, 262_144, 2),
     "SimPy": (queue_problems.with_simpy, 2_000, 3),
     "draw.rng": (queue_problems.with_rng, 10_000, 3),
 }
@@ -34,11 +34,13 @@ CALLS = {
 
 
 def measured(model, recipe, n, seeds):
-    """The mean squared standard error, and the mean CPU time."""
-    vrkit.run(model, recipe, n=n // 8, seed=0)  # imports and compilation
+    """The variance and the CPU time, each per evaluation, and the recipes that ran."""
+    vrkit.run(model, recipe, n=n // 20, seed=0)  # imports and compilation
     began = time.process_time()
-    errors = [vrkit.run(model, recipe, n=n, seed=100 + seed).std_error for seed in range(seeds)]
-    return np.mean(np.square(errors)), (time.process_time() - began) / seeds
+    results = [vrkit.run(model, recipe, n=n, seed=100 + seed) for seed in range(seeds)]
+    seconds = (time.process_time() - began) / sum(result.n for result in results)
+    variance = np.mean([result.std_error**2 * result.n for result in results])
+    return variance, seconds, sorted({result.recipe for result in results})
 
 
 def queues(recipe, seeds):
@@ -47,7 +49,7 @@ def queues(recipe, seeds):
             crude, ours = (measured(build(stations), each, n, seeds) for each in ("crude", recipe))
             ratio, what = crude[0] / ours[0], f"{recipe} on {system}, {style}"
             yield Figure(f"{what}: variance ratio", ratio, 5 if system == "M/M/1" else 3)
-            detail = f"n = {n:,}: {ours[1]:.2f} s, crude {crude[1]:.2f} s"
+            detail = f"n = {n:,}, {ours[1] / crude[1]:.2f} times the time: {', '.join(ours[2])}"
             yield Figure(
                 f"{what}: efficiency gain", ratio * crude[1] / ours[1], least_gain, None, detail
             )
