@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.laws [NAME ...]
 
-All of them take about 10 minutes. A case that takes over 10 seconds is stopped, and counted apart.
+All of them take about 15 minutes. An extreme case is stopped after 10 seconds, and counted apart.
 """
 
 import multiprocessing
@@ -44,7 +44,7 @@ def main(names):
     for name in names:
         for k, law in enumerate(laws(name)):
             try:
-                verdict, detail = pool.apply_async(judge, (name, k)).get(SECONDS)
+                verdict, detail = pool.apply_async(judge, (name, k)).get(SECONDS if k else 180)
             except multiprocessing.TimeoutError:  # scipy's compiled loops hear no signal
                 pool.terminate()
                 pool, verdict, detail = multiprocessing.Pool(1), "stopped", ""

@@ -15,6 +15,18 @@ from scipy import stats
 import vrkit
 from tests.vrkit_variates.checks import uniforms
 
+
+class Student(type(stats.t)):
+    """An older scipy's quantile has 11 digits; a step of Newton's method gives the rest."""
+
+    def _ppf(self, q, df):
+        x = super()._ppf(q, df)
+        return x - (self._cdf(x, df) - q) / self._pdf(x, df)
+
+    def _isf(self, q, df):
+        return -self._ppf(q, df)
+
+
 LAWS = {
     "uniform(low=-1, high=3)": stats.uniform(-1, 4),
     "exponential(rate=0.5)": stats.expon(0, 2),
@@ -27,7 +39,7 @@ LAWS = {
     "erlang(phases=2, scale=3)": stats.erlang(2, 0, 3),
     "chi-square(df=3)": stats.chi2(3),
     "beta(a=3, b=2)": stats.beta(3, 2),
-    "student(df=5)": stats.t(5),
+    "student(df=5)": Student()(5),
     "gumbel(location=1, scale=2)": stats.gumbel_r(1, 2),
     "triangular(low=1, mode=2, high=5)": stats.triang(0.25, 1, 4),
     "pert(low=1, mode=2, high=5, weight=4)": stats.beta(2, 4, 1, 4),

@@ -16,8 +16,6 @@ NAMES = [
     for name in dir(stats)
     if isinstance(getattr(stats, name), stats.rv_continuous | stats.rv_discrete)
 ]
-# These take seconds, or minutes, since scipy integrates for each value of the density.
-SLOW = {"dpareto_lognorm", "gausshyper", "ksone", "kstwo", "levy_stable", "studentized_range"}
 _USUAL = dict(reversed([*distcont, *distdiscrete]))
 
 

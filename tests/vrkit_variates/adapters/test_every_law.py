@@ -8,7 +8,6 @@ from scipy import stats
 import vrkit
 from tests.vrkit_variates.adapters.every_law import (
     NAMES,
-    SLOW,
     TOLERANCE,
     WRONG_IN_SCIPY,
     U,
@@ -19,14 +18,15 @@ from tests.vrkit_variates.adapters.every_law import (
 from vrkit_variates.adapters.family import overrides
 
 pytestmark = pytest.mark.slow
+SLOW = {"ksone", "kstwo"}  # at extreme shapes; studentized_range takes minutes at any
 REFUSED = {"crystalball", "genlogistic"}  # at some extreme shapes, where scipy overflows
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in SLOW])
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "studentized_range"])
 def test_a_law_follows_scipys_distribution_function(name):
     assert error(usual(name)) <= TOLERANCE
     # Numerical inversion is too slow to set up for each of the extreme shapes.
-    if overrides(getattr(stats, name), "_ppf") and name not in WRONG_IN_SCIPY:
+    if overrides(getattr(stats, name), "_ppf") and name not in WRONG_IN_SCIPY | SLOW:
         for law in extreme(name):
             with suppress(*[vrkit.UsageError] * (name in REFUSED)):
                 assert error(law) <= TOLERANCE, (law.args, law.kwds)
