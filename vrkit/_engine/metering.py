@@ -87,11 +87,15 @@ def with_failures(meter: Meter, record: RunRecord) -> RunRecord:
     return replace(record, failed=count, warnings=[*record.warnings, warning])
 
 
-def counted_workers(workers: Workers, meter: Meter) -> Workers:
+def counted_workers(
+    workers: Workers, meter: Meter, model: Model, params: Mapping[str, Any]
+) -> Workers:
     """Return the workers for blocks and whole runs, and give the meter those for single calls."""
     if not isinstance(workers, Pool):
         return workers
-    meter.share = workers.as_completed
+    declared = [*model.conditionals.values(), *model.proposals.values()]
+    steady = [model, model.function, *declared, *params.values()]
+    meter.share = partial(workers.as_completed, steady=steady)
     return Workers() if meter.is_central else _Counted(workers, meter)
 
 

@@ -73,7 +73,8 @@ def open_job(
         # Where calls may fail, the first that does not may come after the dry run's few.
         points = survey_batch(streams, found, meter.cap).independent()
         points = _first_points(streams, found) if meter.failed else points
-        execution = Execution(counted_workers(workers, meter), meter, default_n="n" not in given)
+        workers = counted_workers(workers, meter, found, params)
+        execution = Execution(workers, meter, default_n="n" not in given)
         named = partial(metered, found, params, given.get("output"), points)
         if meter.memory and "journal" in given:
             journal = Journal(given["journal"], found, params)

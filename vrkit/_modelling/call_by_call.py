@@ -23,7 +23,7 @@ from vrkit._modelling.noting_draws import for_output
 from vrkit._modelling.outputs import BadOutputError
 from vrkit._sampling.points import Points, Reader
 
-_WORTH_SHARING = 0.03  # seconds of calls, below which starting workers costs more than it saves
+_WORTH_SHARING = 0.02  # seconds of calls, below which sending them costs more than it saves
 _PIECE_SECONDS = 0.02
 
 Made = tuple[int, Call, Mapping[str, Input]]
@@ -107,7 +107,9 @@ class CallByCall:
         meter, memory = self.meter, self.memory
         each = meter.times["all"] / max(meter.made, 1)
         workers = meter.workers if len(rows) > 1 and each * len(rows) > _WORTH_SHARING else None
-        size = max(int(_PIECE_SECONDS / each), 1) if workers and not _journals(memory) else 1
+        size = 1
+        if workers and not _journals(memory):
+            size = max(min(int(_PIECE_SECONDS / each), len(rows) // 4), 1)
         pieces = [rows[k : k + size] for k in range(0, len(rows), size)]
         wanted = not meter.failed and (bool(memory) or points.controls)
         task = partial(_make, self.caller, points.using(controls=wanted))

@@ -4,7 +4,7 @@ import io
 import pickle
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
@@ -24,11 +24,12 @@ _last = threading.local()  # a thread has its own copy of a task, so tasks need 
 _packing = threading.Lock()  # cloudpickle has one list of the modules that travel by value
 
 
-def dumps(value: Any) -> bytes:
-    """Pickle anything, with the user's own modules by value."""
+def dumps(value: Any, inherited: Sequence[object] = ()) -> bytes:
+    """Pickle anything, with the user's own modules by value, and what a fork has by its place."""
     with _packing:
         listed = cloudpickle.list_registry_pickle_by_value()
-        pickler = _Pickler(file := io.BytesIO())
+        pickler = (_ForkPickler if inherited else _Pickler)(file := io.BytesIO())
+        pickler.places = {id(each): place for place, each in enumerate(inherited)}
         try:
             pickler.dump(value)
         finally:
@@ -41,6 +42,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.own: set[str] = set()
+        self.places: dict[int, int] = {}
         self._seen: set[str] = set()
 
     def reducer_override(self, value: Any) -> Any:
@@ -67,6 +69,19 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             if _is_the_users(name):
                 cloudpickle.register_pickle_by_value(sys.modules[name])
                 self.own.add(name)
+
+
+class _ForkPickler(_Pickler):
+    def persistent_id(self, value: Any) -> int | None:
+        return self.places.get(id(value))
+
+
+def loads_in_fork(packed: bytes, inherited: Sequence[object]) -> Any:
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, place: Any) -> object:
+            return inherited[place]
+
+    return Unpickler(io.BytesIO(packed)).load()
 
 
 def _moments(arrays: list[tuple[tuple[int, ...], str, bytes]]) -> Moments:

@@ -1,23 +1,23 @@
 """This machine's cores. Only pipes are opened, and no process outlives the run.
 
 Where it is safe, each task forks its workers, which so inherit it with its kernels loaded: they
-start in milliseconds and nothing is pickled. Elsewhere they are spawned once, and get parcels.
+start in milliseconds and the model is never pickled. Elsewhere they are spawned once, and get parcels.
 """
 
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
 from vrkit import _clock
 from vrkit._parallel.children import Child, Forked, Spawned
-from vrkit._parallel.parcels import pack
-from vrkit._parallel.workers import Pool, Submit, run_chunk
+from vrkit._parallel.parcels import dumps, loads_in_fork, pack
+from vrkit._parallel.workers import Outcome, Pool, Submit, run_chunk
 
 
 def can_fork() -> bool:
@@ -33,6 +33,7 @@ def can_fork() -> bool:
 class Processes(Pool):
     def __init__(self, count: int) -> None:
         self._count, self._spawned = count, _ChildPool(count, Spawned)
+        self._kept: tuple[Sequence[object], _ChildPool] | None = None
 
     def capacity(self) -> int:
         return self._count
@@ -43,19 +44,66 @@ class Processes(Pool):
     @contextmanager
     def session(self, task: Callable[[Any], Any]) -> Iterator[Submit]:
         if can_fork():
+            self._drop_kept()
             with closing(
                 _ChildPool(self._count, partial(Forked, partial(run_chunk, task)))
             ) as forks:
                 yield forks.submit
             return
         if self._spawned.is_broken:
-            self.close()
+            self._spawned.close()
             self._spawned = _ChildPool(self._count, Spawned)
         parcel = pack(task)
         yield lambda chunk: self._spawned.submit((parcel, chunk))
 
+    @contextmanager
+    def short_session(
+        self, task: Callable[[Any], Any], steady: Sequence[object]
+    ) -> Iterator[Submit]:
+        """Forking for each task would cost as much as a call, so the forks are kept."""
+        packed = None
+        if can_fork():
+            with suppress(Exception):  # then only a new fork can have it
+                packed = dumps(task, steady)
+        if packed is None:
+            with self.session(task) as submit:
+                yield submit
+            return
+        if self._kept is None or self._kept[0] is not steady:
+            self._drop_kept()
+            self._kept = steady, _ChildPool(self._count, partial(Forked, _Unpacking(steady)))
+        forks = self._kept[1]
+        try:
+            yield lambda chunk: forks.submit((packed, chunk))
+        except BaseException:  # calls are still under way
+            self._drop_kept()
+            raise
+
+    def _drop_kept(self) -> None:
+        if kept := self._kept:
+            self._kept = None
+            kept[1].close()
+
     def close(self) -> None:
+        self._drop_kept()
         self._spawned.close()
+
+
+class _Unpacking:
+    """Answers the requests of a fork that serves one task after another."""
+
+    def __init__(self, inherited: Sequence[object]) -> None:
+        self._inherited, self._packed = inherited, b""
+
+    def __call__(self, request: tuple[bytes, list[Any]]) -> Outcome:
+        packed, chunk = request
+
+        def task(item: Any) -> Any:
+            if packed != self._packed:
+                self._task, self._packed = loads_in_fork(packed, self._inherited), packed
+            return self._task(item)
+
+        return run_chunk(task, chunk)
 
 
 class _ChildPool:

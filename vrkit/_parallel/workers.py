@@ -6,7 +6,7 @@ import time
 import traceback
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
 from itertools import chain, islice
 from queue import Empty, SimpleQueue
@@ -65,6 +65,12 @@ class Pool(Workers, ABC):
     def session(self, task: Callable[[Any], Any]) -> AbstractContextManager[Submit]:
         """Get a task to the workers, for as long as the context lasts."""
 
+    def short_session(
+        self, task: Callable[[Any], Any], steady: Sequence[object]
+    ) -> AbstractContextManager[Submit]:
+        """Likewise for one of many short tasks in a row."""
+        return self.session(task)
+
     def backlog(self) -> float:
         """Return the seconds of work to keep waiting, for workers that grow with their queue."""
         return 0.0
@@ -114,12 +120,15 @@ class Pool(Workers, ABC):
                 _cancel(flying)
 
     def as_completed(
-        self, task: Callable[[Item], Done], items: Iterable[Item]
+        self, task: Callable[[Item], Done], items: Iterable[Item], steady: Sequence[object] = ()
     ) -> Generator[Done, None, None]:
-        """Yield `task(item)` for each of a few long items, as soon as it ends."""
+        """Yield `task(item)` for each of a few long items, as soon as it ends.
+
+        `steady` are objects that many such tasks refer to, and that do not change meanwhile.
+        """
         ended: SimpleQueue[Any] = SimpleQueue()
         flying: list[Any] = []
-        with _clock.one_thread(), self.session(task) as submit:
+        with _clock.one_thread(), self.short_session(task, steady) as submit:
             try:
                 for item in items:
                     flying.append(submit([item]))
