@@ -14,6 +14,7 @@ PARTS = {
     "auto": "`auto` on `san`",
     "peers": "`auto` against OpenTURNS and QMCPy",
     "scaling": "Workers",
+    "programs": "An external program",
     "generators": "Generators",
     "variates": "Variates",
     "batteries": "Generator tests",

@@ -44,16 +44,23 @@ class Journal:
         self._length, self._is_broken = 0, False
 
     @contextmanager
-    def feeding(self, memory: Memory, first_call: Callable[[Memory], None]) -> Iterator[None]:
+    def feeding(self, memory: Memory, first_call: Callable[[Memory], None]) -> Iterator[list[str]]:
         """Put the file's calls into a memory, and write down those that the memory then gets.
 
-        `first_call` repeats one call, which is needed only if the model's data has changed.
+        `first_call` repeats one call, which is needed only if the model's data has changed. The
+        context gives the warnings for the study's results.
         """
+        doubts = []
         entries, last = self._read() if self._path.exists() else ([], None)
         if last and (
             last["python"] != self._python or last["data"] != self._data_but(last["state"])
         ):
             self._require_same_values(entries, first_call)
+            doubts.append(
+                f"what the model uses has changed since the journal {str(self._path)!r} was "
+                "written, and only its first call was checked; if the change can affect any call, "
+                "start a new journal"
+            )
         check_writable(self._path)
         for entry in entries:
             memory.add(entry)
@@ -66,7 +73,7 @@ class Journal:
                 file.truncate(self._length)
             memory.on_call = lambda entry, params: self._append(file, entry, params)
             try:
-                yield
+                yield doubts
             finally:
                 memory.on_call = None
 
@@ -113,11 +120,12 @@ class Journal:
         memory = Memory(self._model.function, True)
         memory.on_call = lambda entry, _: fresh.append(entry)
         call(memory)
-        now = [(each.setting, each.numbers, _columns(each.call)) for each in fresh]
+        # Outputs that are whole numbers, such as an event without a score, may agree by chance.
+        now = [(e.setting, e.numbers, _columns(e.call)) for e in fresh if _is_telling(e.call)]
         if not any((e.setting, e.numbers, _columns(e.call)) in now for e in entries):
             raise self._refusal(
-                "is from another model: what its code uses has changed, and its first call is "
-                "not one of the journal's"
+                "is from another model: what its code uses has changed, and its first call "
+                "does not show that it is the same"
             )
 
     def _data_but(self, state: list[str]) -> str:
@@ -156,6 +164,11 @@ class Journal:
 
 
 _IDENTITY = ("python", "code", "parameters", "data", "state")
+
+
+def _is_telling(call: Call) -> bool:
+    figures = (each.margin if isinstance(each, Event) else each for each in call.outputs.values())
+    return any(isinstance(figure, float) and figure % 1 > 0 for figure in figures)
 
 
 def _columns(call: Call) -> dict[str, Any]:

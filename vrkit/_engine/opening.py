@@ -75,16 +75,18 @@ def open_job(
         points = _first_points(streams, found) if meter.failed else points
         workers = counted_workers(workers, meter, found, params)
         execution = Execution(workers, meter, default_n="n" not in given)
+        doubts: list[str] = []
         named = partial(metered, found, params, given.get("output"), points)
         if meter.memory and "journal" in given:
             journal = Journal(given["journal"], found, params)
-            stack.enter_context(journal.feeding(meter.memory, partial(_first_call, named)))
+            doubts = stack.enter_context(journal.feeding(meter.memory, partial(_first_call, named)))
         base = named(meter)
         header = {**_subject(model, base, given), **source, "level": level}
         header |= {key: getattr(goal, key) for key in ("rtol", "atol", "budget") if key in given}
         estimand = Estimand(base, [Term(1.0, base, base)])
         job = Job(estimand, 0, goal, level, streams, execution, header)
         pace, warnings = _dry_run(job)
+        warnings += doubts
         if meter.failed and meter.failed.policy == "bound" and not job.height:
             raise UsageError(
                 f"on_error 'bound' needs an event, and {base.output!r} is none: a failed call "
@@ -131,6 +133,7 @@ def _dry_run(job: Job) -> tuple[Pace, list[str]]:
     base, meter, pace = job.estimand.base, job.meter, Pace(job.estimand.base)
     if meter.singly:  # no call is repeated, so watch one or two that the survey is to use
         points, rows = _first_points(job.streams, job.model), iter([1, 5])
+        made, seconds = meter.made, meter.times["all"]  # the first call may have had to warm up
 
         def next_call(_: Points) -> Evaluation:
             return base(points.take(np.array([next(rows)])))
@@ -138,7 +141,7 @@ def _dry_run(job: Job) -> tuple[Pace, list[str]]:
         unused = points.take(slice(2, 5))  # called only if the code seeds a generator
         warnings = purity.warnings(base, next_call, unused, Evaluation(np.empty(0), 0), False)
         _ = job.surveys
-        pace.learn(meter.times["all"] / meter.made)
+        pace.learn((meter.times["all"] - seconds) / max(meter.made - made, 1))
         return pace, warnings
     survey, replayable = pace.surveyed(lambda: job.surveys[0]), job.streams.replayable
     some, first = slice(pace.worth_repeating), survey.evaluation

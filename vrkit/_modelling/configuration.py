@@ -134,7 +134,11 @@ class Configuration:
             return found.get(error.args[0])
 
     def _as_declared(self, evaluation: Evaluation) -> Evaluation:
-        return evaluation.replace(plain=None) if self._conditional else evaluation
+        if not self._conditional:
+            return evaluation
+        # Plain numbers from a conditional expectation say nothing of the output's own heights.
+        heights = None if evaluation.height is None else evaluation.heights
+        return evaluation.replace(plain=None, heights=heights)
 
     def _first_success(self, points: Points) -> Call:
         """Call the model on one point after another, until it does not fail."""

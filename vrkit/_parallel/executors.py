@@ -4,13 +4,15 @@ import copy
 import os
 import pickle
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import Any
 
+from vrkit._errors import UsageError
 from vrkit._parallel.children import died
-from vrkit._parallel.parcels import dumps, pack, run_parcel
+from vrkit._parallel.parcels import dumps, loads_beside, pack, run_parcel
 from vrkit._parallel.workers import Outcome, Pool, Submit, run_chunk
 
 
@@ -44,13 +46,27 @@ class _OnExecutor(Pool):
 
 
 class _OnThreads(_OnExecutor):
+    def session(self, task: Callable[[Any], Any]) -> AbstractContextManager[Submit]:  # type: ignore[override]
+        return self._on_copies(partial(copy.deepcopy, task))
+
+    def short_session(
+        self, task: Callable[[Any], Any], steady: Sequence[object]
+    ) -> AbstractContextManager[Submit]:
+        """Such a task holds points, whose closures a deep copy would leave shared."""
+        try:
+            return self._on_copies(partial(loads_beside, dumps(task, steady), steady))
+        except Exception as error:
+            raise UsageError(
+                f"the model's calls cannot be shared among threads: {error}."
+            ) from error
+
     @contextmanager
-    def session(self, task: Callable[[Any], Any]) -> Iterator[Submit]:
+    def _on_copies(self, copied: Callable[[], Callable[[Any], Any]]) -> Iterator[Submit]:
         own = threading.local()
 
         def run(chunk: list[Any]) -> Outcome:
             if not hasattr(own, "task"):
-                own.task = copy.deepcopy(task)  # so that tasks need no locks
+                own.task = copied()  # so that tasks need no locks
             return run_chunk(own.task, chunk)
 
         yield lambda chunk: self._executor.submit(run, chunk)

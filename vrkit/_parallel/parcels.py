@@ -25,10 +25,10 @@ _packing = threading.Lock()  # cloudpickle has one list of the modules that trav
 
 
 def dumps(value: Any, inherited: Sequence[object] = ()) -> bytes:
-    """Pickle anything, with the user's own modules by value, and what a fork has by its place."""
+    """Pickle anything, with the user's own modules by value, and `inherited` by their places."""
     with _packing:
         listed = cloudpickle.list_registry_pickle_by_value()
-        pickler = (_ForkPickler if inherited else _Pickler)(file := io.BytesIO())
+        pickler = (_PlacePickler if inherited else _Pickler)(file := io.BytesIO())
         pickler.places = {id(each): place for place, each in enumerate(inherited)}
         try:
             pickler.dump(value)
@@ -71,12 +71,14 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
                 self.own.add(name)
 
 
-class _ForkPickler(_Pickler):
+class _PlacePickler(_Pickler):
     def persistent_id(self, value: Any) -> int | None:
         return self.places.get(id(value))
 
 
-def loads_in_fork(packed: bytes, inherited: Sequence[object]) -> Any:
+def loads_beside(packed: bytes, inherited: Sequence[object]) -> Any:
+    """Undo `dumps` in a fork or a thread, which has those objects."""
+
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, place: Any) -> object:
             return inherited[place]

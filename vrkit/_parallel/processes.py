@@ -16,7 +16,7 @@ from typing import Any
 
 from vrkit import _clock
 from vrkit._parallel.children import Child, Forked, Spawned
-from vrkit._parallel.parcels import dumps, loads_in_fork, pack
+from vrkit._parallel.parcels import dumps, loads_beside, pack
 from vrkit._parallel.workers import Outcome, Pool, Submit, run_chunk
 
 
@@ -100,7 +100,7 @@ class _Unpacking:
 
         def task(item: Any) -> Any:
             if packed != self._packed:
-                self._task, self._packed = loads_in_fork(packed, self._inherited), packed
+                self._task, self._packed = loads_beside(packed, self._inherited), packed
             return self._task(item)
 
         return run_chunk(task, chunk)

@@ -152,6 +152,19 @@ def test_a_file_that_is_no_sound_journal_is_left_as_it_is(path, spoil, said):
     assert path.read_bytes() == before
 
 
+def test_a_harmless_change_costs_one_call_and_a_warning(path):
+    def labelled(label, output):
+        return lambda draw: {label: 0, "x": output(draw("x", NORMAL))}["x"]
+
+    first = vrkit.run(labelled("a", abs), calls=10, journal=path)
+    again = vrkit.run(labelled("b", abs), calls=10, journal=path)
+    assert (again.estimate, again.header()["model_calls"]["replayed"]) == (first.estimate, 10)
+    assert "only its first call was checked" in again.warnings[-1]
+    vrkit.run(labelled("a", np.sign), calls=10, journal=(other := path.with_name("signs")))
+    with pytest.raises(vrkit.UsageError, match="does not show that it is the same"):
+        vrkit.run(labelled("b", np.sign), calls=10, journal=other)
+
+
 def test_a_failed_call_is_tried_again_only_if_it_stopped_the_run(path):
     tried = []
 
