@@ -108,7 +108,9 @@ class ModelTimer:
         # Time that other programs or threads took from a model is not the model's.
         switches, before = _switches(), self._switches
         may_have_slept = switches[0] > before[0] or not any(switches)
-        busy = machine * (4 if callers > 1 else 1) + (switches[1] - before[1]) * _SLICE
+        # Among threads, one that computes also waits for its turn with the interpreter's lock.
+        busy = machine if len(_WORKING) <= 1 else 2 * len(_WORKING) * own + children / callers
+        busy += (switches[1] - before[1]) * _SLICE
         if may_have_slept and wall > 2 * (busy + _tick(time.process_time)) + _LEAST_WAIT:
             self.waited, self.seconds = max(wall - self.seconds, 0.0), max(wall, self.seconds)
         charge(self.seconds - own)

@@ -89,5 +89,11 @@ def test_a_model_that_waits_is_charged_for_it_and_the_report_says_so(settings):
     assert "mostly waits" in str(result)
 
 
+def test_waiting_is_charged_on_threads_too():
+    with ThreadPoolExecutor(3) as threads:
+        result = vrkit.run(model_that(lambda: time.sleep(0.1)), calls=12, workers=threads)
+    assert result.cost_seconds >= 1.0
+
+
 def test_a_model_that_computes_is_not_said_to_wait():
     assert "waits" not in str(vrkit.run(model_that(spin), calls=5))

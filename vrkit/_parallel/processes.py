@@ -1,7 +1,7 @@
 """This machine's cores. Only pipes are opened, and no process outlives the run.
 
 Where it is safe, each task forks its workers, which so inherit it with its kernels loaded: they
-start in milliseconds and the model is never pickled. Elsewhere they are spawned once, and get parcels.
+start in milliseconds, and the model is never pickled. Elsewhere they are spawned and get parcels.
 """
 
 import os

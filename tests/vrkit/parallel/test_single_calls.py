@@ -31,7 +31,7 @@ def figures(result):
     return result.estimate, result.ci_low, result.ci_high, result.n, result.calls, result.failed
 
 
-@pytest.mark.parametrize(("recipe", "threads"), [("is", False), ("antithetic+cv", True)])
+@pytest.mark.parametrize(("recipe", "threads"), [("is", False), ("lhs+cv", True)])
 def test_workers_change_no_bit_and_every_call_is_counted(tmp_path, monkeypatch, recipe, threads):
     monkeypatch.setattr(call_by_call, "_WORTH_SHARING", 0.0)
     model = vrkit.Model(walk, vectorized=False)
