@@ -84,6 +84,8 @@ if TYPE_CHECKING:
     from vrkit._studies.policies.sweep import Sweep as Sweep
     from vrkit._studies.policies.sweep import sweep as sweep
     from vrkit._studies.run import run as run
+    from vrkit._studies.sensitivity.report import Sensitivity as Sensitivity
+    from vrkit._studies.sensitivity.study import sensitivity as sensitivity
     from vrkit._studies.statistics.histogram import Histogram as Histogram
     from vrkit._studies.statistics.histogram import histogram as histogram
     from vrkit._studies.statistics.ratio import ratio as ratio
@@ -139,6 +141,8 @@ _HOMES = {
     "_sampling.design": "Batch Design Strata",
     "_sampling.points": "Nudge Points",
     "_studies.gradient": "Gradient gradient",
+    "_studies.sensitivity.report": "Sensitivity",
+    "_studies.sensitivity.study": "sensitivity",
     "_studies.statistics.histogram": "Histogram histogram",
     "_studies.statistics.ratio": "ratio",
     "_studies.statistics.tails": "quantile shortfall",

@@ -20,6 +20,7 @@ PARTS = {
     "batteries": "Generator tests",
     "models": "Models",
     "policies": "Sweeps",
+    "sensitivity": "Sobol' indices against SALib",
     "draws": "Models of one replication",
     "queues": "Simulations that declare nothing",
     "data": "Users' data",

@@ -80,7 +80,7 @@ def intervals(
             ax.axvline(reference[1] / unit, color=ORANGE, linewidth=1, label=reference[0], zorder=1)
         ax.set(xlim=(left, right), xlabel=in_units(what, unit))
         ax.locator_params(axis="x", nbins=3)
-        _name_rows(ax, [name for name, _ in rows])
+        name_rows(ax, [name for name, _ in rows])
         if reference:
             legend_below(ax)
 
@@ -124,7 +124,7 @@ def efficiency(title: str, rows: Rows, baseline: str, failed: Sequence[str], cap
         ax.set_xlim(low - 0.03 * (high - low), right)
         ax.set_xlabel(Plot.label(f"times as efficient as {baseline}"))
         _powers_of_ten(ax.xaxis, low, right, 4)
-        _name_rows(ax, [*(name for name, _ in rows), *failed])
+        name_rows(ax, [*(name for name, _ in rows), *failed])
 
     return Plot(title, draw, caption, height=_height([*rows, *((name,) for name in failed)]))
 
@@ -210,7 +210,7 @@ def _height(rows: Sequence[Sequence[Any]]) -> float:
     return 1.3 + len(rows) * (0.32 if any(len(row[0]) > 26 for row in rows) else 0.27)
 
 
-def _name_rows(ax: "Axes", names: Sequence[str]) -> None:
+def name_rows(ax: "Axes", names: Sequence[str]) -> None:
     from vrkit._reports.canvas import characters
 
     labels = [Plot.label(name, characters(ax, 0.5)) for name in names]

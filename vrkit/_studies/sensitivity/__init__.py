@@ -1,0 +1,1 @@
+"""Which inputs matter, and how a rare event happens."""

@@ -1,0 +1,79 @@
+"""Steering a job towards its rare event, and saying from a weighted sample how that happens."""
+
+import copy
+from collections.abc import Collection
+from dataclasses import replace
+
+from vrkit._engine.job import Job
+from vrkit._engine.plan import Plan
+from vrkit._engine.planning import Prepared, prepare
+from vrkit._engine.recipes import Recipe
+from vrkit._errors import UsageError
+from vrkit._inference.failure_records import Failures
+from vrkit._sampling.design import Batch
+from vrkit._sampling.streams import Streams
+from vrkit._studies.sensitivity import given_failure, regions
+from vrkit._studies.sensitivity.factors import dependent
+from vrkit._studies.sensitivity.failure_sample import FailureSample
+from vrkit._studies.sensitivity.weighted import NotWeightedError, Weighted, weighted
+
+_NUMBERS = 1 << 23  # a sample is held in memory whole
+_SEQUENCE_WIDTH = 256
+_MOST_PROBED = 32
+_FEW_FAILURES = 30
+_NOT_FOUND = "the inputs' medians fail already, the score is flat, or the search had too few calls"
+
+
+def steered(job: Job, recipe: Recipe, n: int, streams: Streams) -> Prepared:
+    """Fit a recipe as if for a run of `n`, but without the model's own proposals.
+
+    Those change laws inside the model, so that one input cannot be held while others are redrawn.
+    """
+    base = job.estimand.base
+    if base.model.proposals:
+        model = copy.copy(base.model)
+        model.proposals = {}
+        job = job.estimating(replace(base, model=model))
+    return prepare(replace(job, n=max(n, 2), goal=None), recipe, streams)
+
+
+def fitting_rows(job: Job, rows: float) -> int:
+    """Return `rows`, or as many as can be held in memory at once."""
+    inputs = job.surveys[0].evaluation.inputs.values()
+    width = sum(_SEQUENCE_WIDTH if i.is_sequence else len(i.coordinates) for i in inputs)
+    return max(min(int(rows), max(_NUMBERS // max(width, 1), 256)), 2)
+
+
+def sample(plan: Plan, rows: int, streams: Streams, recipe: str) -> Weighted:
+    """Return independent replications under a plan."""
+    try:
+        return weighted(plan, Batch(streams, 0, rows).independent())
+    except NotWeightedError as error:
+        raise UsageError(f"{recipe!r} cannot be used for sensitivity: {error}.") from None
+
+
+def dependent_inputs(job: Job, n: int) -> list[str]:
+    """Return the inputs whose law changes, as far as the dry run's points and a few more show."""
+    rows = max(min(n // 100, _MOST_PROBED), len(job.surveys[0].points))
+    return dependent(job.estimand.base, Batch(job.streams.child("survey"), 0, rows).independent())
+
+
+def explained(
+    plan: Plan, found: Weighted, dependents: Collection[str], calls: int, streams: Streams
+) -> Failures | None:
+    """Return the regions that so many calls find, and the laws; None without a failure."""
+    if (failures := FailureSample.of(found)) is None:
+        return None
+    (term,), listed, notes = plan.terms, [], []
+    if term.integrand is not term.configuration:
+        notes.append(
+            "The event is nearly certain, so a failure here is a case where it does not hold."
+        )
+    if not (obstacle := regions.obstacle(failures, found.evaluation.margin is not None)):
+        listed = regions.regions(term, Batch(streams, 0, 1).independent(), failures, calls)
+        obstacle = None if listed else _NOT_FOUND
+    notes += [f"There are no design points, since {obstacle}."] * bool(obstacle)
+    if failures.effective_size < _FEW_FAILURES:
+        notes.append("So few failures give only a rough picture; raise n.")
+    laws = list(given_failure.laws(failures, dependents))
+    return Failures(listed, laws, failures.effective_size, notes)
