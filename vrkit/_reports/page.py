@@ -23,6 +23,16 @@ _LONGEST_SETTING = 600
 _SHOWN_ELSEWHERE = ("description", "failures", "notes", "side_figures", "warnings")
 
 
+class Appendix:
+    """Tables and plots that only the page shows, and that may take work to make."""
+
+    def tables(self) -> Sequence[Table]:
+        return ()
+
+    def plots(self) -> Sequence[Plot]:
+        return ()
+
+
 def fragment(report: "Report") -> str:
     """The table and the text round it. The notebook's own style applies."""
     table = report.table()
@@ -36,14 +46,17 @@ def fragment(report: "Report") -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def page(report: "Report", header: Mapping[str, Any], command: str | None) -> str:
+def page(
+    report: "Report", header: Mapping[str, Any], command: str | None, appendix: Appendix
+) -> str:
     """`header` is the report's, reduced to what JSON holds."""
     table, conclusion, plots = report.table(), report.conclusion(), report.plots()
+    plots = [*plots, *appendix.plots()]
     title, *about = table.above or [type(report).__name__]
     about = [str(header.get("description") or ""), *about]
     notes = [line for line in table.below if line not in conclusion]
     results = _grid(table) + _each("p", notes)
-    for each in table.more:
+    for each in (*table.more, *appendix.tables()):
         results += _each("h3", each.above[:1]) + _each("p", each.above[1:])
         results += _grid(each) + _each("p", each.below)
     parts = [

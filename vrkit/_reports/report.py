@@ -7,7 +7,7 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import vrkit
 from vrkit._errors import UsageError, unknown
@@ -20,6 +20,8 @@ from vrkit._reports.table import Table, printable
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+R = TypeVar("R", bound="Report")
 
 FORMAT_VERSION = 1
 FORMATS = ("table", "json", "csv", "markdown", "html")
@@ -35,6 +37,7 @@ class Report(ABC):
 
     _call: str | None = None
     """The Python call that made it, where `records_call` saw one."""
+    _appendix = page.Appendix()
 
     @abstractmethod
     def header(self) -> Mapping[str, Any]:
@@ -121,12 +124,17 @@ class Report(ABC):
         return asked
 
     def _page(self, command: str | None) -> str:
-        return page.page(self, strict(self.header()), command or self._call)
+        return page.page(self, strict(self.header()), command or self._call, self._appendix)
 
     def _main_plots(self) -> list[Plot]:
         if plots := [plot for plot in self.plots() if not plot.page_only]:
             return plots
         raise UsageError(f"a {type(self).__name__} has no plot.")
+
+
+def with_appendix(report: R, appendix: page.Appendix) -> R:
+    object.__setattr__(report, "_appendix", appendix)  # most reports are frozen
+    return report
 
 
 def _csv(records: list[dict[str, Any]]) -> str:

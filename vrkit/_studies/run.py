@@ -15,7 +15,9 @@ from vrkit._interrupts import rescuing
 from vrkit._modelling.loading import ModelLike
 from vrkit._reports.calls import records_call
 from vrkit._reports.outputs import Outputs
+from vrkit._reports.report import with_appendix
 from vrkit._reports.result import Result, result_of
+from vrkit._studies.sensitivity.run_page import appendix
 from vrkit._studies.side_figures import side_figures
 
 
@@ -84,7 +86,7 @@ def run(
         def report(record: RunRecord) -> Result | Outputs:
             first = job.counted(replace(record, others=()))
             if not all_outputs:
-                return _result(first)
+                return with_appendix(_result(first), appendix(job, first))
             notes = [f"Left out, as no finite numbers: {', '.join(unusable)}."] * bool(unusable)
             records = [first, *(replace(r, n=first.n, calls=first.calls) for r in record.others)]
             results = [_result(replace(r, notes=[*r.notes, *notes])) for r in records]

@@ -15,6 +15,7 @@ from vrkit.cli._options import (
     versus_option,
 )
 from vrkit.cli._policy_commands import optimize, sweep
+from vrkit.cli._sensitivity_command import sensitivity
 from vrkit.cli._shared import COUNT, format_option, show
 
 
@@ -130,3 +131,5 @@ def describe(name: str, params: dict[str, str], kind: str | None, format: str) -
 
 
 COMMANDS = [run, compare, gradient, sweep, optimize, analyze, list_, describe, check]
+ADDED_COMMANDS = [sensitivity]
+"""Newer than 0.1, so a plugin that has taken one of these names keeps it."""

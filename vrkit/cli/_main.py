@@ -13,7 +13,7 @@ from vrkit import _progress
 from vrkit._errors import Interrupted, UsageError, VrkitError, unknown
 from vrkit._interrupts import rescuing
 from vrkit._plugins import registry
-from vrkit.cli._commands import COMMANDS
+from vrkit.cli._commands import ADDED_COMMANDS, COMMANDS
 from vrkit.cli._display import Bars, CompileNotice
 from vrkit.cli._shared import show, warn
 from vrkit.cli._watchdog import INTERRUPTED, watching
@@ -36,13 +36,14 @@ _DEBUG = click.Option(
 
 class _Program(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*self.commands, *registry.names("commands")]
+        return list(dict.fromkeys([*self.commands, *registry.names("commands")]))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             raise click.UsageError(str(unknown("command", cmd_name, self.list_commands(ctx))), ctx)
         try:
-            command = self.commands.get(cmd_name) or registry.load("commands", cmd_name)
+            offered = cmd_name in registry.names("commands")
+            command = registry.load("commands", cmd_name) if offered else self.commands[cmd_name]
         except VrkitError as error:
             warn(str(error))
             return None
@@ -98,7 +99,7 @@ def _explain(error: Exception) -> str:
 
 @click.group(
     cls=_Program,
-    commands=COMMANDS,
+    commands=[*COMMANDS, *ADDED_COMMANDS],
     params=[_DEBUG],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -23,7 +23,8 @@ def vrkit_generators():
 
 @vrkit.hookimpl
 def vrkit_commands():
-    return {"entropy": click.Command("entropy", callback=lambda: print("theirs"))}
+    names = "entropy", "sensitivity"
+    return {name: click.Command(name, callback=lambda: print("theirs")) for name in names}
 """
 
 
@@ -33,5 +34,5 @@ def test_it_keeps_its_generator_and_its_command_without_a_warning(install):
         warnings.simplefilter("error")
         assert vrkit.generator("pcg32").random(2).tolist() == [0.5, 0.5]
         assert vrkit.generator("splitmix64").period == 2**64
-        result = CliRunner().invoke(main, ["entropy"])
-    assert (result.stdout, result.stderr) == ("theirs\n", "")
+        results = [CliRunner().invoke(main, [name]) for name in ("entropy", "sensitivity")]
+    assert {(result.stdout, result.stderr) for result in results} == {("theirs\n", "")}
