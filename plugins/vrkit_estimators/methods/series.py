@@ -113,10 +113,14 @@ def has_sequences(survey: Sample) -> bool:
     return any(i.is_sequence or i.drawn_from.sequential for i in survey.evaluation.inputs.values())
 
 
+def is_event_driven(survey: Sample) -> bool:
+    """Whether a survey shows a sequence or a repeated name."""
+    return has_sequences(survey) or any("#" in name for name in survey.coordinates)
+
+
 def has_series(survey: Sample) -> bool:
-    """Whether a survey shows a sequence, a repeated name or a long array."""
-    names = survey.coordinates
-    return has_sequences(survey) or any("#" in name for name in names) or bool(long_families(names))
+    """Whether it shows one of those, or a long array."""
+    return is_event_driven(survey) or bool(long_families(survey.coordinates))
 
 
 def find(sample: Sample, read: Consumption, vectorized: bool) -> list[Series]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from vrkit import Design, Estimator, Pilot, Plan, Sample, Stage, unknown
 from vrkit_estimators import choices
+from vrkit_estimators.methods import series
 from vrkit_estimators.methods.effects import standardised
 from vrkit_estimators.reduction import features, selection
 from vrkit_estimators.reduction.features import Correction, Feature
@@ -37,7 +38,8 @@ class ControlVariates(Estimator):
 
     @classmethod
     def is_safe(cls, plan: Plan, survey: Sample) -> bool:
-        return bool(survey.evaluation.controls)
+        """With declared controls or sums over a stream of numbers, the gain repays the pilot."""
+        return bool(survey.evaluation.controls) or series.is_event_driven(survey)
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
         survey = pilot.survey(plan)
