@@ -26,6 +26,7 @@ from vrkit import (
     UsageError,
 )
 from vrkit_estimators import choices
+from vrkit_estimators.methods import series
 from vrkit_estimators.methods.expansion import Expansion
 from vrkit_estimators.points import lattice, rotation, sobol
 
@@ -62,8 +63,12 @@ class QuasiMonteCarlo(Estimator):
 
     @classmethod
     def is_safe(cls, plan: Plan, survey: Sample) -> bool:
-        """A scrambled net's variance is at worst a small multiple of crude's (Owen 1998)."""
-        return bool(survey.coordinates)
+        """A scrambled net's variance is at worst a small multiple of crude's (Owen 1998).
+
+        But reaching into its sequences can double the time of a compiled model.
+        """
+        is_dear = plan.configuration.model.vectorized and series.has_sequences(survey)
+        return bool(survey.coordinates) and not is_dear
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
         if not pilot.survey(plan).coordinates:

@@ -16,6 +16,7 @@ _STILL = 1e-7  # what a design leaves of a feature that it integrates exactly is
 _LEAST_GAIN = 0.002  # of the variance left: less does not pay for computing a feature
 _MOST_FEATURES = 64
 _MOST_FOR_SERIES = 4096  # replications
+_UNITS_FOR_SERIES = 400
 _EXPLAINED = 1e-3  # with less of the variance left than this, no table of cells could do better
 
 
@@ -37,6 +38,7 @@ class Training:
         # A pilot of m costs m / n of the run, and its errors add about 40 / m to the variance.
         best = int(6 * math.sqrt(pilot.n / plan.effort / len(plan.terms)))
         rows = max(pilot.rows(plan, 0, best, _MOST_FOR_SERIES), pilot.rows(plan, 0, units))
+        units = max(units, min(rows // plan.design.unit(2, 2), _UNITS_FOR_SERIES))
         sample, read = series.recorded_sample(plan, pilot, rows, units, controls=True)
         found = series.find(sample, read, plan.configuration.model.vectorized)
         return cls(sample, Run(sample.points, sample.evaluation, read), found)
