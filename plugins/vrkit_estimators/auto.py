@@ -50,9 +50,9 @@ class Auto(Estimator):
             is_blind = steering and (plain.hits < 2 or not _varies(plain))
             return _together(race, plain.parts, steering[:1] if is_blind else safe)
         best = _steered(race, plain, steering)
-        if best.steers and not best.sound:  # its variance is unknown, so it cannot be beaten
-            return best.parts
-        if best.steers and best.deviation > _NOISY_WEIGHTS * abs(best.estimate):
+        if best.steers and not (
+            best.sound and best.deviation < _NOISY_WEIGHTS * abs(best.estimate)
+        ):
             candidates = [part for part in safe if race.traits(part).smooths]
         tried: set[str] = set()
 

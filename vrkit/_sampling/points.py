@@ -212,7 +212,7 @@ class Points:
         """Return new points, independent of these and of those under any other label."""
         batch = f"{label} from {self._substreams[0]} to {self._substreams[-1]}"
         return independent(self._streams.child(batch, counted_here=True), 0, count).using(
-            proposal=self.proposal, nudge=self.nudge, heads=self.heads
+            proposal=self.proposal, nudge=self.nudge
         )
 
     def substreams(self, name: str, rows: Ints, start: int, count: int) -> Floats:

@@ -14,7 +14,7 @@ from itertools import count
 import numpy as np
 
 import vrkit
-from vrkit import Estimator, Evaluation, Integrand, Pilot, Plan, Points, Stage, UsageError
+from vrkit import Estimator, Evaluation, Integrand, Ints, Pilot, Plan, Points, Stage, UsageError
 from vrkit_estimators import choices
 from vrkit_estimators.methods import exploration, multistart
 from vrkit_estimators.methods.consumed import GrowingLimitState, recorded_sample
@@ -64,7 +64,7 @@ class Subset(Estimator):
                 limit_state, survey, pilot, len(levels), particles, Tuned.CHECK_BUDGET * rows
             )
         pilot.note(f"{len(levels)} levels")
-        splitting = Splitting(limit_state.coordinates, limit_state.heads, levels)
+        splitting = Splitting(limit_state.coordinates, limit_state.stretches, levels)
         return plan.wrap(splitting).replace(effort=plan.effort * (1 + len(levels)))
 
 
@@ -79,7 +79,13 @@ def _check_regions(
     """The levels follow the score, which may lead away from the likeliest part of the event."""
     reached = top.where(top.scores >= 0)
     fraction, least = Tuned.CHECK_WIDE
-    limit_state = LimitState(limit_state.integrand, limit_state.fresh, limit_state.coordinates)
+    limit_state = LimitState(
+        limit_state.integrand,
+        limit_state.fresh,
+        limit_state.coordinates,
+        None,
+        limit_state.stretches,
+    )
     _, wide = exploration.sample_widely(limit_state, survey, max(budget // fraction, least))
     search = multistart.DesignPointSearch(limit_state, budget)
     search.run(*exploration.starts(wide, reached))
@@ -98,11 +104,10 @@ def _check_regions(
 @dataclass(frozen=True)
 class Splitting:
     coordinates: Sequence[str]
-    heads: Mapping[str, int]
+    stretches: Mapping[str, Ints]
     levels: Sequence[Level]
 
     def __call__(self, inner: Integrand, points: Points) -> Evaluation:
-        points = points.using(heads={**points.heads, **self.heads})
         first = inner(points)
         spent, labels = [first.evaluations], count()
 
@@ -112,9 +117,13 @@ class Splitting:
             return evaluation
 
         limit_state = LimitState(
-            counted, lambda rows: points.spawn(f"subset {next(labels)}", rows), self.coordinates
+            counted,
+            lambda rows: points.spawn(f"subset {next(labels)}", rows),
+            self.coordinates,
+            None,
+            self.stretches,
         )
-        positions = np.array([points.normal(name) for name in self.coordinates]).T
+        positions = limit_state.positions(points)
         particles = Particles(positions, event_score(first), first.value, np.arange(len(points)))
         for level in self.levels:
             particles = particles.where(particles.scores > level.threshold)

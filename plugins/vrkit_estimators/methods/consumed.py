@@ -1,19 +1,46 @@
-"""What a model consumes: its pools, its leading inputs, and coordinates that cover them all."""
+"""What a model consumes: its pools, its leading inputs, and coordinates that cover them all.
+
+A pool is every number of one name. A number's position is how often the name was drawn before,
+plus its indices in an array or its place in a sequence.
+"""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import takewhile
 
 import numpy as np
 from scipy.stats import rankdata
 
-from vrkit import Consumption, Design, Evaluation, Integrand, Pilot, Plan, Points, Sample
+from vrkit import Consumption, Design, Evaluation, Floats, Integrand, Pilot, Plan, Points, Sample
 from vrkit_estimators.methods.limit_state import LimitState
-from vrkit_estimators.methods.proposals.pooled.paths import counted, place
 from vrkit_estimators.methods.tuning import Pooled, Steering
 
+_NAME = re.compile(r"(.*?)(\d{0,5})(?:#(\d+))?(?:\[(\d+(?:,\d+)*)\])?", re.DOTALL)
 _COUNTER = re.compile(r"(.*(?:#|\[))(\d+)(\]?)", re.DOTALL)
+
+
+@lru_cache(maxsize=1 << 17)
+def place(coordinate: str) -> tuple[str, int]:
+    """Return the pool and position of a coordinate, or of a sequence's first number.
+
+    Names that differ only in a number at their end, as "claim1" and "claim2" do, make one pool.
+    """
+    found = _NAME.fullmatch(coordinate)
+    assert found
+    stem, number, repeat, indices = found.groups()
+    position = int(number or 0) + max(int(repeat or 1) - 1, 0)
+    return stem, position + sum(map(int, indices.split(",") if indices else ()))
+
+
+def counted(read: Consumption) -> dict[str, Floats]:
+    """Return how many numbers of each pool each replication consumed."""
+    totals: dict[str, Floats] = {}
+    for name, count in (*read.coordinates.items(), *read.sequences.items()):
+        totals[place(name)[0]] = totals.get(place(name)[0], 0.0) + np.asarray(count, float)
+    return totals
 
 
 def recorded_sample(plan: Plan, pilot: Pilot, rows: int) -> tuple[Sample, Consumption]:
@@ -65,37 +92,29 @@ class GrowingLimitState(LimitState):
     """
 
     def __init__(self, plan: Plan, pilot: Pilot, read: Consumption) -> None:
-        self.heads: dict[str, int] = {}
         self.last: tuple[Points, Consumption]
         """The latest points evaluated, and what they consumed."""
-        self._plan, self._pilot, self._reads = plan, pilot, [read]
-        self._names: list[str] = []
-        super().__init__(self._run, pilot.points, self._names)
+        self._plan, self._pilot, self._read = plan, pilot, read
+        self._places: dict[str, int] = {}
+        super().__init__(self._run, pilot.points, [])
         self.grow()
 
     def grow(self) -> int:
-        before = len(self._names)
-        for read in self._reads:
-            names, heads = covering(read, Steering.HEADROOM)
-            known = set(self._names)
-            new = [name for name in names if name not in known]
-            if len(known) + len(new) > Steering.MOST_COORDINATES:
-                new = sorted(new, key=lambda name: place(name)[1])
-                new = new[: Steering.MOST_COORDINATES - len(known)]
-            self._names += new
-            known.update(new)
-            for name, head in heads.items():
-                while (
-                    f"{name}[{self.heads.get(name, 0)}]" in known and self.heads.get(name, 0) < head
-                ):
-                    self.heads[name] = self.heads.get(name, 0) + 1
-        self._reads = []
-        return len(self._names) - before
+        places, stretches = self._places, dict(self.stretches)
+        before, (names, heads) = len(places), covering(self._read, Steering.HEADROOM)
+        new = sorted((name for name in names if name not in places), key=lambda n: place(n)[1])
+        for name in new[: Steering.MOST_COORDINATES - before]:
+            places[name] = len(places)
+        for name, head in heads.items():
+            if head > len(stretches.get(name, ())):
+                found = (places.get(f"{name}[{k}]") for k in range(head))
+                stretches[name] = np.fromiter(takewhile(lambda k: k is not None, found), np.int64)
+        self.coordinates, self.stretches = list(places), stretches
+        return len(places) - before
 
     def _run(self, points: Points) -> Evaluation:
-        points = points.using(heads={**points.heads, **self.heads})
-        recorded, read = points.recording()
-        self._reads, self.last = [read], (points, read)
+        recorded, self._read = points.recording()
+        self.last = points, self._read
         return self._pilot.evaluate(self._plan, recorded)
 
 
@@ -115,6 +134,12 @@ class Layout:
         counts, sequences = counted(read), {place(name)[0] for name in read.sequences}
         sizes = Counter(place(name)[0] for name in read.coordinates)
         varying = {pool for pool, count in counts.items() if np.ptp(count)}
+        laws: dict[str, set[str]] = defaultdict(set)
+        for name, item in sample.evaluation.inputs.items():
+            if name[-1].isdigit() and "#" not in name and sizes[place(name)[0]] <= Pooled.UNLIKE:
+                laws[place(name)[0]].add(repr(item.law))
+        for pool in (pool for pool, kinds in laws.items() if len(kinds) > 1):
+            sizes[pool] = 0  # such as "y1", "y2" and so on, which are alike only in name
         pools = {
             pool: float(np.mean(count))
             for pool, count in counts.items()

@@ -14,7 +14,7 @@ import numpy as np
 
 from vrkit import Consumption, Evaluation, Integrand, Pilot, Plan, Points, Sample
 from vrkit_estimators.methods import cross_entropy, exploration, opinions
-from vrkit_estimators.methods.consumed import Heads, Layout, covering
+from vrkit_estimators.methods.consumed import Heads, Layout, covering, place
 from vrkit_estimators.methods.limit_state import LimitState
 from vrkit_estimators.methods.opinions import Opinion, Steers
 from vrkit_estimators.methods.proposals import clusters
@@ -22,7 +22,6 @@ from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.proposals.gaussian_fit import GaussianFamily
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.pooled.fit import PooledFamily
-from vrkit_estimators.methods.proposals.pooled.paths import place
 from vrkit_estimators.methods.tuning import Budget, Pooled, Steering
 from vrkit_estimators.methods.weights import AmisSample
 
@@ -162,6 +161,8 @@ class ProposalSearch:
         family = PooledFamily(self.plan, self.pilot, self.layout)
         share, least, most = Pooled.ROWS
         rows = self._rows((share * self.share / Budget.RARE, least, most))
+        room = self.pilot.n / self.plan.effort / len(self.plan.terms) * Pooled.MOST_OF_RUN
+        family.rounds = int(np.clip(room / rows, Pooled.LEAST_FITS, Pooled.ROUNDS))
         if not (fitted := cross_entropy.fit(family, family.probing(), rows)):
             return None
         mixture, amis = fitted

@@ -5,13 +5,13 @@ score t + Φ⁻¹(|g| / ceiling): given that this is at least 0, the inputs' den
 own, which is the ideal proposal.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 import vrkit
-from vrkit import Evaluation, Floats, Integrand, Pilot, Points
+from vrkit import Evaluation, Floats, Integrand, Ints, Pilot, Points
 
 NORMAL = vrkit.variate("normal")
 FURTHEST = 37.5  # the normal tail underflows beyond this
@@ -26,6 +26,8 @@ class LimitState:
     """Independent points, which supply all that the coordinates do not."""
     coordinates: Sequence[str]
     ceiling: float | None = None
+    stretches: Mapping[str, Ints] = field(default_factory=dict)
+    """For a sequence, which coordinates are its numbers, in order. They are passed in bulk."""
 
     @classmethod
     def of(cls, integrand: Integrand, pilot: Pilot, coordinates: Sequence[str]) -> "LimitState":
@@ -49,9 +51,41 @@ class LimitState:
         points = self.fresh(len(positions) // sharing)
         if sharing > 1:
             points = points.take(np.arange(len(positions)) // sharing)
-        columns = np.ascontiguousarray(np.clip(positions.T, -FURTHEST, FURTHEST))
-        moved = points.with_normals(dict(zip(self.coordinates, columns, strict=False)))
-        return self.integrand(moved.using(trial=True))
+        return self.integrand(self._placed(points, positions).using(trial=True))
+
+    def positions(self, points: Points) -> Floats:
+        """Return the normal scores that some points have."""
+        positions, rows = np.empty((len(points), self.dimension)), np.arange(len(points))
+        for k in self._singles(points):
+            positions[:, k] = points.normal(self.coordinates[k])
+        for name, places in self.stretches.items():
+            positions[:, places] = points.sequence(name, rows, 0, len(places), normal=True)
+        return positions
+
+    def _singles(self, points: Points) -> list[int]:
+        in_bulk = np.zeros(len(self.coordinates), bool)
+        for name, places in self.stretches.items():
+            in_bulk[places[points.head(name) :]] = True
+        return np.flatnonzero(~in_bulk).tolist()
+
+    def _placed(self, points: Points, positions: Floats) -> Points:
+        scores, singles = np.clip(positions, -FURTHEST, FURTHEST), self._singles(points)
+        names, stretches = [self.coordinates[k] for k in singles], dict(self.stretches)
+
+        def stretch(name: str, rows: Ints, start: int, count: int) -> Floats | None:
+            places = stretches.get(name, ())[start : start + count]
+            if not len(places):
+                return None
+            known, left = scores[np.ix_(rows, places)], count - len(places)
+            if not left:
+                return known
+            fresh = points.substreams(name, rows, start + len(places), left)
+            return np.hstack([known, NORMAL.ppf(fresh)])
+
+        moved = points.with_normals(
+            dict(zip(names, np.ascontiguousarray(scores.T[singles]), strict=True))
+        )
+        return moved.with_sequences(stretch, normal=True) if stretches else moved
 
     def score(self, positions: Floats, sharing: int = 1) -> Floats:
         return self.read(self.evaluate(positions, sharing), positions)

@@ -2,7 +2,8 @@
 
 The best particles pass each level, and each starts a Markov chain (MCMC) that stays above it. The
 preconditioned Crank-Nicolson step z' = sqrt(1 - s²) z + s noise keeps the normal law in any
-dimension.
+dimension. But where numbers act by passing a threshold, as in a queue, short steps only flip the same
+few back and forth. So among many coordinates, some steps instead draw a few of them afresh.
 """
 
 from dataclasses import dataclass, replace
@@ -22,6 +23,8 @@ class Level:
     step: float
     fraction: float = 1 / SPLIT
     """Of the pilot's particles that passed."""
+    refresh: float = 0.0
+    """The probability that a coordinate is drawn afresh, in steps of that kind; 0 for none."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +50,18 @@ class Particles:
         return cls(positions, scores, evaluation.value, np.arange(len(scores)))
 
 
-def pcn_chains(limit_state: LimitState, seeds: Particles, level: Level) -> tuple[Particles, float]:
-    """Return SPLIT states of a chain from each seed, and the fraction of steps that were taken."""
-    states, taken = [], 0.0
-    for _ in range(SPLIT):
+def pcn_chains(limit_state: LimitState, seeds: Particles, level: Level) -> tuple[Particles, Floats]:
+    """Return SPLIT states of a chain from each seed, and each kind of step's acceptance rate."""
+    kinds = (np.arange(SPLIT) % 2 == 0) * int(level.refresh > 0)
+    states, taken = [], np.zeros(2)
+    for kind in kinds:
         noise = limit_state.noise(len(seeds))
-        tried = Particles.at(
-            limit_state, np.sqrt(1 - level.step**2) * seeds.positions + level.step * noise
-        )
+        if kind:
+            afresh = limit_state.fresh(noise.size).uniform("afresh") < level.refresh
+            positions = np.where(afresh.reshape(noise.shape), noise, seeds.positions)
+        else:
+            positions = np.sqrt(1 - level.step**2) * seeds.positions + level.step * noise
+        tried = Particles.at(limit_state, positions)
         moves = tried.scores > level.threshold
         seeds = Particles(
             np.where(moves[:, None], tried.positions, seeds.positions),
@@ -63,7 +70,7 @@ def pcn_chains(limit_state: LimitState, seeds: Particles, level: Level) -> tuple
             seeds.origin,
         )
         states.append(seeds)
-        taken += float(moves.mean()) / SPLIT
+        taken[kind] += moves.mean() / np.count_nonzero(kinds == kind)
     parts = zip(*((s.positions, s.scores, s.values, s.origin) for s in states), strict=True)
     return Particles(*map(np.concatenate, parts)), taken
 
@@ -74,21 +81,34 @@ def adaptive_levels(
     """Return the levels that lead towards the event, and the particles above the last."""
     particles = Particles.at(limit_state, limit_state.noise(count))
     levels: list[Level] = []
-    step = Splitting.FIRST_STEP
+    steps, growth = np.array([Splitting.FIRST_STEP, Splitting.FIRST_REFRESH]), 1.0
     while len(levels) < most_levels:
-        ranked = np.sort(particles.scores)
-        threshold = ranked[-(count // SPLIT) - 1]
-        if threshold == ranked[-1]:  # ties at the top: step up to them, if any are lower
-            threshold = ranked[ranked < threshold].max(initial=np.nan)
+        threshold = _threshold(particles.scores, growth)
         if not threshold < 0:
             break
         passed = np.flatnonzero(particles.scores > threshold)
         if added := limit_state.grow():  # numbers that no particle has read yet
             more = limit_state.noise(len(particles))[:, :added]
             particles = replace(particles, positions=np.hstack([particles.positions, more]))
-        levels.append(Level(float(threshold), step, len(passed) / len(particles)))
+        refresh = steps[1] * (limit_state.dimension > Splitting.MANY)
+        levels.append(Level(threshold, steps[0], len(passed) / len(particles), refresh))
+        growth *= SPLIT * levels[-1].fraction
         seeds = particles.where(passed[np.arange(count // SPLIT) * len(passed) // (count // SPLIT)])
         particles, taken = pcn_chains(limit_state, seeds, levels[-1])
-        step *= np.exp(Splitting.GAIN * (taken - Splitting.ACCEPTANCE))
-        step = float(np.clip(step, Splitting.LEAST_STEP, 1.0))
+        steps *= np.exp(np.multiply(Splitting.GAINS, taken - Splitting.ACCEPTANCE))
+        steps = np.clip(steps, Splitting.LEAST_STEPS, 1.0)
     return levels, particles
+
+
+def _threshold(scores: Floats, growth: float) -> float:
+    """Return the score that about one in SPLIT exceed; NaN if all are equal.
+
+    Ties, as of a queue's length, leave only coarse fractions. The one is taken that brings a
+    population, which the levels so far have multiplied by `growth`, nearest to its first size.
+    """
+    values, counts = np.unique(scores, return_counts=True)
+    if len(values) == 1:
+        return np.nan
+    passing = (len(scores) - np.cumsum(counts[:-1])) / len(scores)
+    wanted = 1 / (SPLIT * np.clip(growth, 1 / Splitting.MAKE_UP, Splitting.MAKE_UP))
+    return float(values[np.argmin(np.abs(np.log(passing / wanted)))])

@@ -81,7 +81,10 @@ class Paring:
 class Splitting:
     SPLIT = 5  # levels of probability 0.2, in the range that Zuev and others (2012) find best
     ACCEPTANCE = 0.4  # near the optimum for such chains (Papaioannou and others 2015)
-    FIRST_STEP, LEAST_STEP, GAIN = 0.7, 0.01, 1.5  # the step's start, floor and adaptation rate
+    FIRST_STEP, FIRST_REFRESH = 0.7, 0.25  # each renews about a quarter of the variance
+    GAINS, LEAST_STEPS = (1.5, 3.0), (0.01, 0.002)  # their adaptation; a refresh is a step squared
+    MANY = 16  # coordinates, beyond which some steps refresh
+    MAKE_UP = 2.5  # the most by which a level makes up for the coarse fractions before it
     MOST_LEVELS = 60  # they reach 1e-42
     PILOT = 0.01, 40, 4000  # share, least seeds and most particles for setting the levels
     LEAST_SEEDS = 20  # fewer give levels so uneven that chains die out or multiply
@@ -232,11 +235,13 @@ class Probes:
 
 class Pooled:
     FEW = 8  # a fixed input of no more coordinates leads: a Gaussian mixture serves it better
+    UNLIKE = 32  # and so do up to this many numbered inputs whose laws differ
     STANDS_OUT = 5.0  # standard errors from its pool's correlation with the score, to lead too
     MOST_POOLS, MOST_PROMOTED = 16, 8  # each pool adds about twenty probes
     ROWS = 0.025, 600, 4000  # a round's share, least and most
     NUMBERS = 1 << 22  # in a round
     LEAST_FITS, USUAL_ROUNDS, ROUNDS = 4, 7, 12
+    MOST_OF_RUN = 0.45  # for rounds beyond the least; the main run keeps half in any case
     SETTLED = 300.0, 50.0  # effective points that end the fit: within the usual rounds, and later
     LEAST_HITS, ELITE = 5, 10
     RENYI = 0.5  # the power of its own weighted value that adds to a point's weight: between the

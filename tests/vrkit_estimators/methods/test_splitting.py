@@ -9,16 +9,18 @@ from tests.rare_problems import limit_state
 from vrkit_estimators.methods.splitting import SPLIT, Level, Particles, adaptive_levels, pcn_chains
 
 
-@pytest.mark.parametrize("step", [0.2, 0.6, 1.0])
-def test_the_pcn_move_keeps_the_law_above_a_level_and_leaves_its_start(step):
+@pytest.mark.parametrize(("step", "refresh"), [(0.2, 0), (0.6, 0), (1.0, 0), (0.1, 0.4)])
+def test_the_pcn_move_keeps_the_law_above_a_level_and_leaves_its_start(step, refresh):
     state, count, beyond = limit_state(lambda x: 4 - x[:, 0], 3), 20_000, stats.truncnorm(1, np.inf)
     start = state.noise(count)
     start[:, 0] = beyond.ppf(stats.norm.cdf(start[:, 0]))
-    chains, taken = pcn_chains(state, Particles.at(state, start), Level(-3.0, step))
+    chains, taken = pcn_chains(
+        state, Particles.at(state, start), Level(-3.0, step, refresh=refresh)
+    )
     last = chains.positions[-count:]
     assert stats.kstest(last[:, 0], beyond.cdf).pvalue > ALPHA
     assert stats.kstest(last[:, 1], "norm").pvalue > ALPHA
-    assert (last != start).any(axis=1).mean() > taken > 0.1
+    assert (last != start).any(axis=1).mean() > taken[0] > 0.1
 
 
 def test_each_level_leaves_a_fifth_of_the_probability():

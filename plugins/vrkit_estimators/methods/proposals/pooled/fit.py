@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrkit import Consumption, Evaluation, Floats, Ints, Pilot, Plan, Points
-from vrkit_estimators.methods.consumed import Layout
+from vrkit_estimators.methods.consumed import Layout, counted, place
 from vrkit_estimators.methods.cross_entropy import Family
 from vrkit_estimators.methods.proposals import clusters
 from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.pooled import probes
 from vrkit_estimators.methods.proposals.pooled.mixture import PooledDraws, PooledMixture
-from vrkit_estimators.methods.proposals.pooled.paths import Paths, counted, place
+from vrkit_estimators.methods.proposals.pooled.paths import Paths
 from vrkit_estimators.methods.proposals.pooled.scenario import Scenario
 from vrkit_estimators.methods.tuning import Pooled, Probes, Scenarios
 from vrkit_estimators.methods.weights import DEFENSIVE, AmisSample, resampled, tempered

@@ -12,10 +12,11 @@ import numpy as np
 
 import vrkit
 from vrkit import Consumption, Evaluation, Floats, Integrand, Ints, Points
+from vrkit_estimators.methods.consumed import place
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.pooled import cells
 from vrkit_estimators.methods.proposals.pooled.cells import locate
-from vrkit_estimators.methods.proposals.pooled.paths import Paths, place
+from vrkit_estimators.methods.proposals.pooled.paths import Paths
 from vrkit_estimators.methods.proposals.pooled.scenario import PHASES, SPAN_OF, SPANS, Scenario
 from vrkit_estimators.methods.proposals.pooled.tables import NOMINAL, Table
 from vrkit_estimators.methods.weights import DEFENSIVE, log_sum, with_ratio

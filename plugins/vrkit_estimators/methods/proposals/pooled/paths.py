@@ -1,36 +1,17 @@
-"""Paths: the cells of all the pooled numbers that each replication consumed, in order of position.
+"""Paths: the cells of the pooled numbers that each replication consumed, by position."""
 
-A pool is every number of one name. A number's position is how often the name was drawn before,
-plus its indices in an array or its place in a sequence.
-"""
-
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 import vrkit
-from vrkit import Consumption, Floats, Ints, Points
+from vrkit import Consumption, Ints, Points
+from vrkit_estimators.methods.consumed import place
 from vrkit_estimators.methods.proposals.pooled import cells
 from vrkit_estimators.methods.proposals.pooled.cells import Codes
 
-_NAME = re.compile(r"(.*?)(\d{0,5})(?:#(\d+))?(?:\[(\d+(?:,\d+)*)\])?", re.DOTALL)
 _AREA = 1 << 17  # numbers of a sequence that are made at once
-
-
-@lru_cache(maxsize=1 << 17)
-def place(coordinate: str) -> tuple[str, int]:
-    """Return the pool and position of a coordinate, or of a sequence's first number.
-
-    Names that differ only in a number at their end, as "claim1" and "claim2" do, make one pool.
-    """
-    found = _NAME.fullmatch(coordinate)
-    assert found
-    stem, number, repeat, indices = found.groups()
-    position = int(number or 0) + max(int(repeat or 1) - 1, 0)
-    return stem, position + sum(map(int, indices.split(",") if indices else ()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,14 +83,6 @@ class Paths:
                 start += width
         at = [np.array([place(name)[1] for name in each], np.int64) for each in (names, sequences)]
         return cls(*_merged(np.ascontiguousarray(dense.T), at[0], flat, begins, counts, at[1]))
-
-
-def counted(read: Consumption) -> dict[str, Floats]:
-    """Return how many numbers of each pool each replication consumed."""
-    totals: dict[str, Floats] = {}
-    for name, count in (*read.coordinates.items(), *read.sequences.items()):
-        totals[place(name)[0]] = totals.get(place(name)[0], 0.0) + np.asarray(count, float)
-    return totals
 
 
 @vrkit.kernel
