@@ -10,6 +10,7 @@ from scipy import stats
 
 ALPHA = 1e-7
 Z = stats.norm.isf(ALPHA / 2)
+ENOUGH_RUNS = 500  # to catch a coverage of 85% at that ALPHA, 99 times in 100
 
 
 def assert_within_errors(estimate, expected, std_error, df=None):
@@ -51,12 +52,42 @@ def assert_honest(run, expected, seeds=30, expected_error=0.0):
     scores = [normal_score(result, expected, expected_error) for result in results]
     assert max(map(abs, scores)) < Z, max(results, key=lambda r: abs(r.estimate - expected))
     assert_standard_normal(scores, results[0].recipe)
+    for result in results:
+        assert_ends(result, expected, expected_error)
+    assert_covers(sum(holds(result, expected, Z * expected_error) for result in results), seeds)
     return results
 
 
 def assert_near(result, expected, expected_error=0.0):
     assert abs(normal_score(result, expected, expected_error)) < Z, f"{result!r} is not {expected}"
+    assert_ends(result, expected, expected_error)
+
+
+def assert_ends(result, expected, expected_error=0.0):
+    """The interval is as wide as its error says, and is not cut short on the side of the truth."""
+    level, freedom = result.header()["level"], result.degrees_of_freedom
+    below, above = result.estimate - result.ci_low, result.ci_high - result.estimate
+    wanted = stats.norm.isf((1 - level) / 2) * result.std_error
+    assert max(below, above) >= 0.97 * wanted, f"{result!r} is narrower than its error says"
+    side = above if expected > result.estimate else below
+    error = side / stats.t.isf((1 - level) / 2, freedom)
+    error = math.hypot(error, expected_error, 1e-9 * abs(expected))
+    assert abs(expected - result.estimate) <= stats.t.isf(ALPHA / 2, freedom) * error, (
+        f"{result!r} ends far short of {expected}"
+    )
+
+
+def holds(result, expected, slack=0.0):
+    slack += 1e-9 * abs(expected)  # a known value's own quadrature
+    return result.ci_low - slack <= expected <= result.ci_high + slack
+
+
+def assert_coverage(held, level=0.95):
+    """`held` says of each run whether its interval held. Pool runs until there are enough."""
+    assert len(held) >= ENOUGH_RUNS, f"{len(held)} runs cannot tell a coverage of 85% from 95%"
+    assert_covers(sum(held), len(held), level)
 
 
 def assert_covers(held, runs, level=0.95):
+    """With fewer than ENOUGH_RUNS this catches only a gross fault; see `assert_coverage`."""
     assert stats.binom.cdf(held, runs, level) > ALPHA, f"only {held} of {runs} intervals held"

@@ -1,18 +1,80 @@
-"""The quick part of the coverage benchmark: every estimator, at a small n, on three models."""
+"""The quick part of the coverage benchmark, pooled so that it would catch a coverage of 85%."""
+
+from dataclasses import replace
+from functools import cache
 
 import pytest
+from scipy import stats
 
-from tests.alarms import assert_covers
-from tests.benchmarks.coverage import cell, recipes, subject
+import vrkit
+from tests import samples
+from tests.alarms import ALPHA, ENOUGH_RUNS, assert_coverage, assert_covers, assert_near, holds
+from tests.benchmarks.coverage import outcome, recipes, results, subject
 
 SEEDS = 20
+TO_85 = stats.norm.isf(0.075) / stats.norm.isf(0.025)
+CHEAP = ["crude", "antithetic", "stratified", "poststratified", "cv", "indirect", "lhs", "rqmc"]
+
+
+@cache
+def runs(recipe):
+    """Results on three models, each with its true value. No two recipes share a seed."""
+    found = []
+    for k, name in enumerate(["san", "pi", "cantilever"], 3 * recipes().index(recipe)):
+        model, exact, _ = subject(name)
+        seeds = range(k * SEEDS, (k + 1) * SEEDS)
+        found += [(result, exact) for result in results(model, recipe, 2000, seeds)]
+    return found
+
+
+def pooled():
+    return [pair for recipe in recipes() for pair in runs(recipe)]
+
+
+def changed(result, how):
+    return replace(result, _record=replace(result._record, found=how(result._record.found)))
+
+
+def narrowed(result):
+    """The same estimate and error, in an interval that holds 85% of the time."""
+    return changed(result, lambda found: replace(found.widened(TO_85), std_error=found.std_error))
 
 
 @pytest.mark.parametrize("recipe", recipes())
-def test_intervals_hold_without_many_warnings(recipe):
-    cells = []
-    for k, name in enumerate(["san", "pi", "cantilever"]):
-        model, exact, _ = subject(name)
-        cells.append(cell(model, exact, recipe, 2000, range(k * SEEDS, (k + 1) * SEEDS)))
-    assert_covers(round(SEEDS * sum(found.held for found in cells)), 3 * SEEDS)
-    assert_covers(round(SEEDS * sum(1 - found.warned for found in cells)), 3 * SEEDS)
+def test_no_recipe_misses_or_warns_often(recipe):
+    outcomes = [outcome(*pair) for pair in runs(recipe)]
+    assert_covers(sum(each.held for each in outcomes), len(outcomes))
+    assert_covers(sum(not each.warned for each in outcomes), len(outcomes))
+
+
+def test_the_intervals_of_all_recipes_hold_95_times_in_100():
+    assert_coverage([holds(*pair) for pair in pooled()])
+
+
+def test_that_check_fails_on_intervals_narrowed_to_85():
+    with pytest.raises(AssertionError, match="intervals held"):
+        assert_coverage([holds(narrowed(result), exact) for result, exact in pooled()])
+
+
+def test_enough_runs_catch_a_coverage_of_85_nearly_always():
+    least = stats.binom.ppf(ALPHA, ENOUGH_RUNS, 0.95)
+    assert stats.binom.cdf(least - 1, ENOUGH_RUNS, 0.85) > 0.99
+    with pytest.raises(AssertionError, match="cannot tell"):
+        assert_coverage([True] * 100)
+
+
+def test_the_check_of_a_single_result_looks_at_both_ends():
+    result = vrkit.run(samples.smooth, n=1000)
+    assert_near(result, samples.SMOOTH_MEAN)
+    with pytest.raises(AssertionError, match="narrower than its error"):
+        assert_near(narrowed(result), samples.SMOOTH_MEAN)
+    cut = changed(result, lambda found: replace(found, high=found.value))
+    with pytest.raises(AssertionError, match="ends far short"):
+        assert_near(cut, result.estimate + result.std_error)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("recipe", CHEAP)
+def test_each_cheap_recipe_holds_by_itself(recipe):
+    found = results(samples.smooth, recipe, 1000, range(ENOUGH_RUNS))
+    assert_coverage([holds(result, samples.SMOOTH_MEAN) for result in found])

@@ -1,8 +1,8 @@
 """How often 95% intervals hold: python -m tests.benchmarks.coverage [SEEDS] [MODEL]...
 
-Every estimator runs on every model with a known value, at a small and a large n. A run counts as
-honest if its interval holds, or if it carries a warning that says why it may not. The tables are
-printed in Markdown, as docs/intervals.md has them.
+Every estimator runs on every model with a known value, at a small and a large n. A run is counted
+as warned of if it doubts its own interval, and never then as one that held. The table is printed in
+Markdown, as docs/intervals.md has it. 200 seeds take about 30 CPU minutes, and 10 about two.
 """
 
 import os
@@ -11,10 +11,14 @@ from dataclasses import dataclass
 from itertools import product
 from zlib import crc32
 
+from scipy import stats
+
 import vrkit
+from tests.alarms import holds, normal_score
 from tests.rare_problems import PROBLEMS
 
-TARGET = 0.91
+FAR = 5.0  # standard errors
+SUSPECT = 1e-4  # the p-value at which one cell of some hundreds is named
 SIZES = {"call-center": (100, 600), "bank": (200, 2000), "inventory": (200, 4000)}
 USUAL_SIZES, RARE_SIZES = (500, 20_000), (10_000, 100_000)
 # Values that the models do not declare, known far better than any of these runs can tell.
@@ -29,17 +33,14 @@ RARE = [
     "two islands",
     "any 2 of 6",
 ]
-ON_THE_INTERVAL = ("interval", "raise n", "too low", "not observed")
+ON_THE_INTERVAL = ("interval", "too low", "not observed")
 
 
 @dataclass(frozen=True)
-class Cell:
-    held: float
-    honest: float
-    warned: float
-
-    def __str__(self):
-        return f"{100 * self.honest:.0f}" + "w" * (self.warned > 0.1)
+class Outcome:
+    held: bool
+    warned: bool
+    far: bool
 
 
 def recipes():
@@ -55,57 +56,62 @@ def subject(name):
     return name, MEASURED[name] if exact is None else exact, SIZES.get(name, USUAL_SIZES)
 
 
-def cell(model, exact, recipe, n, seeds, **settings):
-    """None if the recipe is refused."""
-    runs = []
+def results(model, recipe, n, seeds):
+    """Each seed's result, or None where the run stopped with a reason. None at all if refused."""
+    found = []
     for seed in seeds:
         try:
-            result = vrkit.run(model, recipe, n=n, seed=seed, **settings)
+            found.append(vrkit.run(model, recipe, n=n, seed=seed))
         except vrkit.UsageError:
-            return None
-        except vrkit.VrkitError:  # the run stopped with the reason, and claimed no interval
-            runs.append((False, True, True))
-            continue
-        slack = 1e-9 * abs(exact)  # the exact value's own quadrature
-        held = result.ci_low - slack <= exact <= result.ci_high + slack
-        warned = any(words in text for text in result.warnings for words in ON_THE_INTERVAL)
-        runs.append((held, held or warned, warned))
-    return Cell(*(sum(column) / len(runs) for column in zip(*runs, strict=True)))
+            return []
+        except vrkit.VrkitError:
+            found.append(None)
+    return found
+
+
+def outcome(result, exact):
+    if result is None:
+        return Outcome(False, True, False)
+    doubts = [text for text in result.warnings if any(words in text for words in ON_THE_INTERVAL)]
+    warned = bool(doubts or result._record.found.warnings)
+    return Outcome(holds(result, exact), warned, abs(normal_score(result, exact)) > FAR)
 
 
 def _measured(task):
-    name, recipe, size, seeds, skipped = task
+    name, recipe, size, seeds = task
     model, exact, sizes = subject(name)
-    first = crc32(f"{name} {recipe} {size}".encode()) + skipped
-    found = cell(model, exact, recipe, sizes[size], range(first, first + seeds))
-    print(name, recipe, sizes[size], repr(found), file=sys.stderr)
-    return found
+    first = crc32(f"{name} {recipe} {size}".encode())
+    found = results(model, recipe, sizes[size], range(first, first + seeds))
+    return [outcome(result, exact) for result in found]
+
+
+def _row(outcomes):
+    silent = [each for each in outcomes if not each.warned]
+    return [
+        f"{len(outcomes):,}",
+        f"{1 - len(silent) / len(outcomes):.1%}",
+        f"{sum(each.held for each in silent) / max(len(silent), 1):.1%}",
+        str(sum(each.far and not each.held for each in silent)),
+    ]
+
+
+def _falls_short(outcomes):
+    held = [each.held for each in outcomes if not each.warned]
+    return stats.binom.cdf(sum(held), len(held), 0.95) < SUSPECT
 
 
 def table(names, columns, seeds):
     keys = list(product(names, columns, (0, 1)))
-    with vrkit.open_workers(os.cpu_count()) as workers:
-        cells = dict(zip(keys, workers.map(_measured, [(*k, seeds, 0) for k in keys]), strict=True))
-        # Of hundreds of cells a few fall short by chance. Further seeds tell whether these did.
-        low = [key for key, found in cells.items() if found and found.honest < TARGET]
-        again = list(workers.map(_measured, [(*key, 5 * seeds, seeds) for key in low]))
-    rows = [
-        [name, *(" ".join(str(cells[name, r, size] or "-") for size in (0, 1)) for r in columns)]
-        for name in names
-    ]
-    ran = {key: found for key, found in cells.items() if found}
-    healthy = [found for found in ran.values() if found.warned <= 0.1]
+    with vrkit.open_workers(int(os.environ.get("WORKERS", os.cpu_count()))) as workers:
+        cells = dict(zip(keys, workers.map(_measured, [(*k, seeds) for k in keys]), strict=True))
+    pooled = {r: [o for key in keys if key[1] == r for o in cells[key]] for r in columns}
+    pooled["all"] = [each for outcomes in cells.values() for each in outcomes]
+    rows = [[recipe, *_row(outcomes)] for recipe, outcomes in pooled.items() if outcomes]
     below = [
-        f"{len(healthy)} of {len(ran)} cells are not marked w. In those, "
-        f"{sum(c.held for c in healthy) / len(healthy):.1%} of the intervals held and "
-        f"{sum(c.warned for c in healthy) / len(healthy):.1%} of the runs were warned of.",
-        *(
-            f"Below {TARGET:.0%}: {key}, {ran[key].honest:.1%}; on {5 * seeds:,} further seeds, "
-            f"{more.honest:.1%}."
-            for key, more in zip(low, again, strict=True)
-        ),
+        f"Short of 95%: {key}, {_row(cells[key])[2]}." for key in keys if _falls_short(cells[key])
     ]
-    print(vrkit.Table(["model", *columns], rows, below=below).markdown(), end="\n\n", flush=True)
+    titles = ["recipe", "runs", "warned", "held, of the others", "far off unwarned"]
+    print(vrkit.Table(titles, rows, titles[1:], below=below).markdown(), end="\n\n", flush=True)
 
 
 def main(seeds=200, *names):

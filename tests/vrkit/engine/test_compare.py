@@ -50,10 +50,10 @@ def test_all_runs_every_combination():
 
 
 def test_repeats_measure_the_error_against_the_exact_value():
-    result = vrkit.compare("pi", ["crude"], n=1000, repeats=200)["crude"]
+    result = vrkit.compare("pi", ["crude"], n=1000, repeats=500)["crude"]
     exact = math.pi * (4 - math.pi) / 1000
-    assert_within_errors(math.log(result.mse), math.log(exact), math.sqrt(2 / 200))
-    assert_covers(round(200 * result.coverage), 200)
+    assert_within_errors(math.log(result.mse), math.log(exact), math.sqrt(2 / 500))
+    assert_covers(round(500 * result.coverage), 500)
 
 
 def test_recipes_that_disagree_are_warned_of():

@@ -4,7 +4,7 @@ import pytest
 
 import vrkit
 from tests import samples
-from tests.alarms import assert_covers, assert_near
+from tests.alarms import ENOUGH_RUNS, assert_coverage, assert_near, holds
 
 
 def half_width(result):
@@ -23,10 +23,11 @@ def test_it_stops_soon_after_the_precision_is_reached():
     assert 0.0009 < half_width(vrkit.run(samples.smooth, atol=0.001)) <= 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("recipe", "rtol"), [("crude", 0.01), ("rqmc", 0.001)])
 def test_stopping_keeps_the_coverage(recipe, rtol):
-    runs = [vrkit.run(samples.smooth, recipe, rtol=rtol, seed=seed) for seed in range(100)]
-    assert_covers(sum(run.ci_low <= samples.SMOOTH_MEAN <= run.ci_high for run in runs), 100)
+    runs = [vrkit.run(samples.smooth, recipe, rtol=rtol, seed=seed) for seed in range(ENOUGH_RUNS)]
+    assert_coverage([holds(run, samples.SMOOTH_MEAN) for run in runs])
 
 
 def test_a_target_that_was_missed_is_said_so_with_the_n_it_needs():
