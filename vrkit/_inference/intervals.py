@@ -138,9 +138,19 @@ def estimate(
         warnings += diagnostics.doubts(tally, freedom, variance_error, skewness)
     low, high = value - half + min(stretch, 0.0), value + half + max(stretch, 0.0)
     is_exact = background.is_proved and error <= ROUNDING * abs(value)
-    return Estimate(
-        value, error, freedom, low, high, variance_error, True, tuple(warnings), is_exact
-    )
+    found = Estimate(value, error, freedom, low, high, variance_error, True, tuple(warnings))
+    return replace(found, is_exact=True) if is_exact else _with_tail(found, tally, quantile)
+
+
+def _with_tail(found: Estimate, tally: Tally, quantile: float) -> Estimate:
+    """Stretch the interval for large weights that were not met, on the side where they would be."""
+    if not tally.weights or not (error := diagnostics.beyond_the_largest(tally) / 2):
+        return found
+    # From -1 if all weighted values are negative to 1 if all are positive.
+    side = (found.value - tally.baseline) * tally.rows / tally.weights.total
+    low = found.low - quantile * error * (side < 0.5)
+    high = found.high + quantile * error * (side > -0.5)
+    return replace(found, std_error=math.hypot(found.std_error, error), low=low, high=high)
 
 
 def _rounding(tally: Tally, value: float, background: Background, regressed: bool) -> float:
@@ -174,8 +184,7 @@ def _without_variance(
         # Every replication was in the event, with one weight. Another could only fall outside it.
         step, warnings = abs(value - tally.baseline), []
     room = step * _chance_of_none(units, level) / unit
-    half, error = max(room, ROUNDING * abs(value)), room / student(level, units)
-    ends = value - half, value + half
+    error, ends = room / student(level, units), (value - room, value + room)
     return Estimate(value, error, units - 1.0, *ends, 0.0, room > 0, tuple(warnings))
 
 
