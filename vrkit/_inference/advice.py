@@ -10,6 +10,7 @@ from dataclasses import dataclass
 RAISE_N = "raise n"
 STEER = "use a technique for rare events"
 WIDEN = "use a wider proposal"
+LEAVE_OUT = "leave it out of the recipe"  # ends a warning that casts no doubt on the interval
 
 LARGE_N = 1_000_000  # from here on, more of the same is no remedy
 _OR = ", or "

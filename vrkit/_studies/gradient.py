@@ -24,6 +24,7 @@ from vrkit._reports.results import Results
 from vrkit._reports.table import Table
 from vrkit._reports.wording import cells, heading, interval_title
 
+_CALLS_TO_CHOOSE = 20_000  # with fewer, checking the other methods could use them up
 _FAR_BETTER = 0.5  # in the interval's width
 
 
@@ -60,7 +61,8 @@ def gradient(
     parsed = Recipe.parse(recipe or _defaults.RECIPE)
     with open_job(model, settings, RunSettings) as base:
         base = base.with_checkpoint(settings.get("checkpoint"), recipe=parsed.key, study="gradient")
-        jobs = [base.differentiating(path) for path in _paths(base, wrt)]
+        paths = _paths(base, wrt)
+        jobs = [base.differentiating(path).shared(len(paths)) for path in paths]
         results: list[RunRecord] = []
 
         def so_far(unfinished: RunRecord | None) -> "Gradient | None":
@@ -100,6 +102,8 @@ def _derivative(job: Job, recipe: Recipe) -> RunRecord:
     methods = [method.split("+") for method in _defaults.DERIVATIVES]
     groups = [[*given, *method] for method in methods if smooths or len(method) == 1]
     *others, last = (group for group in groups if search.compatible(group))
+    if job.meter.cap is not None and job.n < _CALLS_TO_CHOOSE:
+        others = []
     lost, tried = 0.0, 0  # on the methods that were not used
     for group in others:
         began = _clock.seconds()

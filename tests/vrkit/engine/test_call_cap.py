@@ -106,7 +106,10 @@ STUDIES = {
     "rtol": lambda m, **s: vrkit.run(m, "cv", rtol=1e-9, **s),
     "compare": lambda m, **s: vrkit.compare(m, **s),
     "repeats": lambda m, **s: vrkit.compare(m, ["cv", "auto"], repeats=3, **s),
-    "quantile": lambda m, **s: vrkit.quantile(m, 0.9, "lhs", **s),
+    "gradient": lambda m, **s: vrkit.gradient(m, "level", **s),
+    "sweep": lambda m, **s: vrkit.sweep(m, {"level": [1, 2, 3]}, "auto", **s),
+    "optimize": lambda m, **s: vrkit.optimize(m, {"level": (1.0, 3.0)}, goal="minimize", **s),
+    "quantile": lambda m, **s: vrkit.quantile(m, 0.99, "is", **s),
     "ratio": lambda m, **s: vrkit.ratio(m, "size", **s),
     "histogram": lambda m, **s: vrkit.histogram(m, 5, **s),
 }

@@ -99,6 +99,7 @@ def optimize(
         require_common_numbers(job)
         over = {name: [side.low, side.high] for name, side in box.items()}
         job = job.with_checkpoint(checkpoint, study="optimize", recipe=search.recipe.key, over=over)
+        job = job.shared((len(first) + 2) * most * (1 + (surface.method == "median")) + 2)
         parsed, how = common_recipe(job, search.recipe, first)
         search = replace(search, recipe=parsed)
         header = {**job.header, **how, "goal": goal, "rounds": most}

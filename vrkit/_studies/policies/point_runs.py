@@ -19,6 +19,7 @@ from vrkit._engine.job import Job
 from vrkit._engine.planning import Prepared, prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError, VrkitError
+from vrkit._inference.advice import LEAVE_OUT
 from vrkit._inference.record import RunRecord
 from vrkit._json import strict
 from vrkit._progress import progress
@@ -44,7 +45,8 @@ class PointRun:
         """Whether its interval may not hold. A bound for an event that never occurred does."""
         found = self.record.found
         is_bound = not found.observed and found.low == 0 < found.high
-        return bool(found.warnings) and not is_bound
+        doubts = [text for text in self.record.warnings if not text.endswith(LEAVE_OUT)]
+        return len(doubts) > is_bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ def common_recipe(
     range, where only a recipe that steers would meet it; so such a choice at an end prevails.
     """
     key, checkpoint = job.key(recipe, "choice"), job.execution.checkpoint
-    is_settled = bool(checkpoint and checkpoint.state(key))
+    is_settled = bool(checkpoint and checkpoint.state(key)) or job.meter.cap is not None
     choice = choose_once(job, recipe)
     if not is_settled and any(estimator.chooses for _, estimator in recipe.steps):
         for end in [points[-1], points[0]][: len(points) - 1]:

@@ -104,6 +104,9 @@ class Space:
         for point in from_the_middle(points):
             params = {**self._fixed, **point}
             try:
+                if self._settings.keys() & {"calls", "journal"}:  # no call may pass the meter by
+                    bind_parameters(self._model, params)
+                    break
                 with open_job(self._model, {"params": params, "output": self._output, "n": 2}):
                     break
             except VrkitError as error:

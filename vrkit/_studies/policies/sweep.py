@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, Unpack
+from typing import Any, Unpack, get_args
 
 from vrkit import _defaults
 from vrkit._digits import to_error
@@ -34,6 +34,10 @@ from vrkit._studies.policies.ranking import Differences, Direction, Ranking, sig
 from vrkit._studies.policies.space import Point, Space, named, shown
 
 _MOST_ROWS = 40
+_IN_DOUBT = (
+    "The ranking rests on intervals that the warnings put in doubt, so it may have ruled out the "
+    "true best."
+)
 
 
 @records_call
@@ -85,7 +89,8 @@ def sweep(
         job = job.with_checkpoint(checkpoint, study="sweep", recipe=parsed.key, **asked)
         if not independent:
             require_common_numbers(job, "; ask for independent numbers")
-        parsed, how = common_recipe(job, parsed, points)
+        parsed, how = common_recipe(job.shared(len(points) + 1), parsed, points)
+        job = job.shared(len(points) + (not job.meter.singly))  # one point is planned twice
         header = {**job.header, **how, "goal": goal, "independent": bool(independent)}
         runs = PointRunner(job, parsed, job.streams, points, not independent)
         known = circumstances(job, parsed, job.n)
@@ -150,7 +155,7 @@ class Sweep(Report):
         return [Plot(title, draw, height=4.6)]
 
     def conclusion(self) -> str:
-        return " ".join(self._verdicts())
+        return " ".join([*self._verdicts(), *[_IN_DOUBT] * self._is_doubtful])
 
     def _chosen(self, asked: str) -> str:
         return self._header["recipe"]
@@ -223,8 +228,11 @@ class Sweep(Report):
     @cached_property
     def _steady(self) -> list[Point]:
         """The points whose gap to the best never varied."""
-        ranking = self._ranking
-        return [self.points[k] for k in self._differences.steady(ranking.best)] if ranking else []
+        rankings = [self._ranking] if self._ranking else map(self._ranked, get_args(Direction))
+        ends = (ranking.best for ranking in rankings)
+        return [
+            self.points[k] for k in sorted({k for j in ends for k in self._differences.steady(j)})
+        ]
 
     @property
     def _is_doubtful(self) -> bool:
@@ -272,10 +280,7 @@ class Sweep(Report):
         if self._ranking is None:
             return "Say whether to minimize or maximize, to see each point's gap to the best."
         if self._is_doubtful:
-            return (
-                "The ranking rests on intervals that the warnings put in doubt, so the true best "
-                "may be among the points that seem ruled out."
-            )
+            return _IN_DOUBT
         return (
             f"With {100 * self._header['level']:g}% confidence the true best is not ruled out, and "
             "all the simultaneous intervals for the gap to it hold at once. A point is ruled out "

@@ -2,23 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import wraps
 from typing import Any
 
 from vrkit._engine.job import Job
 from vrkit._interfaces.model import Model
-from vrkit._modelling.outputs import by_name
 
 
 def derived(job: Job, output: Callable[[Mapping[str, Any]], Any], **fields: Any) -> Job:
     """Return the job for a function of the outputs, without proposals and conditionals."""
     model, name = job.model, job.estimand.base.output
-
-    @wraps(model.function)
-    def function(*draw: Any, **params: Any) -> Any:
-        return {name: output(by_name(model.function(*draw, **params)))}
-
-    twin = Model(function, name=model.name, vectorized=model.vectorized, strata=model.strata)
+    twin = Model(model.function, name=model.name, vectorized=model.vectorized, strata=model.strata)
     twin.remarks = model.remarks
-    base = replace(job.estimand.base, model=twin, outputs=(name,))
+    base = replace(job.estimand.base, model=twin, outputs=(name,), _view=output)
     return job.estimating(base, **fields)

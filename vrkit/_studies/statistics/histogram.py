@@ -158,7 +158,7 @@ class Histogram(Report):
                 "estimate": chance.value,
                 "std_error": chance.std_error,
                 "ci_low": max(chance.low, 0.0),
-                "ci_high": chance.high,
+                "ci_high": min(chance.high, max(chance.value, 1.0)),
             }
             for low, high, chance in zip(self.edges, self.edges[1:], self._chances, strict=False)
         ]

@@ -71,7 +71,8 @@ def ratio(
         statistic = f"ratio to the mean of {per} of the mean"
         job = replace(job, header={**job.header, "per": per, "statistic": statistic})
         with rescuing(lambda _: None):  # the estimate of an unfinished part is not the ratio
-            return result_of(repeat_until_goal(job, partial(_estimate, per=per, recipe=parsed)))
+            record = repeat_until_goal(job, partial(_estimate, per=per, recipe=parsed))
+    return result_of(job.counted(record))
 
 
 def _estimate(job: Job, per: str, recipe: Recipe) -> RunRecord:

@@ -164,7 +164,7 @@ def _study(model: ModelLike, p: float, recipe: str, settings: RunSettings, kind:
         require_numbers(job)
         job = replace(job, header={**job.header, kind: p, "statistic": f"{p:.15g} {kind}"})
         result = repeat_until_goal(job, partial(_estimate, p=p, asked=parsed, kind=kind), MOST_ROWS)
-    return result_of(replace(result, header=job.header))
+    return result_of(job.counted(replace(result, header=job.header)))
 
 
 def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
@@ -261,5 +261,7 @@ class _LevelPilots:
         return rows.is_weighted
 
     def approach(self, recipe: Recipe) -> None:
-        while not self._is_near and self._pilots < _MOST_PILOTS and self.pilot(recipe):
-            pass
+        most = math.inf if self._job.meter.cap is None else self._job.n / 3
+        while not self._is_near and self._pilots < _MOST_PILOTS and self.spent <= most:
+            if not self.pilot(recipe):
+                break
