@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache
+from operator import sub
 from typing import Any
 
 from numba.core import event
@@ -48,8 +49,8 @@ class _Clock(threading.local):
 
     def __init__(self) -> None:
         self.seconds, self.pauses = 0.0, 0
-        self.paused = 0.0
-        """The wall time of compilation and collections, which belongs to no run."""
+        self.paused_wall = self.paused_cpu = 0.0
+        """The time of compilation and collections, which belongs to no run."""
         self._last = time.perf_counter(), time.process_time(), time.thread_time()
 
     def advance(self) -> float:
@@ -62,10 +63,15 @@ class _Clock(threading.local):
         if tick:  # the wall clock tells the time between ticks
             used = min(max(wall, used - tick), used + tick)
         if self.pauses:
-            self.paused += wall
+            self.paused_wall += wall
+            self.paused_cpu += now[1] - before[1]
         else:
             self.seconds += used
         return self.seconds
+
+    def readings(self) -> tuple[float, float, float]:
+        """Return the cost, the wall time and the whole process's CPU time, without pauses."""
+        return self.advance(), self._last[0] - self.paused_wall, self._last[1] - self.paused_cpu
 
 
 _CLOCK = _Clock()
@@ -91,29 +97,32 @@ class ModelTimer:
 
     def __enter__(self) -> "ModelTimer":
         _CALLING.add(threading.get_ident())
-        self._began = seconds(), time.perf_counter() - _CLOCK.paused, time.process_time()
+        self._began = _CLOCK.readings()
         self._children, self._switches, self._callers = _children(), _switches(), len(_CALLING)
         return self
 
     def __exit__(self, *_: object) -> None:
-        own = seconds() - self._began[0]
-        wall = time.perf_counter() - _CLOCK.paused - self._began[1]
+        own, wall, process = map(sub, _CLOCK.readings(), self._began)
         children = max(_children() - self._children, 0.0)
-        machine = time.process_time() - self._began[2] + children
+        machine = process + children
         callers = max(len(_CALLING), self._callers)
         _CALLING.discard(threading.get_ident())
         # Calls in several threads at once cannot be told apart, so they share what was used.
         is_shared = len(_WORKING) > 1 and own < machine / callers / 4
         self.seconds = machine / callers if is_shared else own + children / callers
-        # Time that other programs or threads took from a model is not the model's.
-        switches, before = _switches(), self._switches
-        may_have_slept = switches[0] > before[0] or not any(switches)
-        # Among threads, one that computes also waits for its turn with the interpreter's lock.
-        busy = machine if len(_WORKING) <= 1 else 2 * len(_WORKING) * own + children / callers
-        busy += (switches[1] - before[1]) * _SLICE
-        if may_have_slept and wall > 2 * (busy + _tick(time.process_time)) + _LEAST_WAIT:
+        if wall > _LEAST_WAIT and self._was_idle(wall, own, children / callers, machine):
             self.waited, self.seconds = max(wall - self.seconds, 0.0), max(wall, self.seconds)
         charge(self.seconds - own)
+
+    def _was_idle(self, wall: float, own: float, children: float, machine: float) -> bool:
+        """Whether most of a call's time went on sleeping, not on other programs or threads."""
+        (sleeps, preemptions), before, tick = _switches(), self._switches, _tick(time.process_time)
+        if sleeps == before[0] and (sleeps or preemptions):
+            return False
+        busy = max(machine - tick, 0.0)
+        if len(_WORKING) > 1:  # a thread that computes also waits its turn for the interpreter
+            busy = 2 * len(_WORKING) * max(own - 2 * tick, 0.0) + children
+        return wall > 2 * (busy + tick + (preemptions - before[1]) * _SLICE) + _LEAST_WAIT
 
 
 def _children() -> float:

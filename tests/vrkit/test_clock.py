@@ -96,4 +96,6 @@ def test_waiting_is_charged_on_threads_too():
 
 
 def test_a_model_that_computes_is_not_said_to_wait():
+    if not any(_clock._switches()):
+        pytest.skip("this system does not tell waiting from being preempted")
     assert "waits" not in str(vrkit.run(model_that(spin), calls=5))

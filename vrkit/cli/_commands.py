@@ -49,7 +49,7 @@ def run(model: str, recipe: str, format: str, **settings: Any) -> None:
     (flag, value), *others = asked.items()
     means_only = ["versus", "all_outputs", "checkpoint", "on_error"]
     means_only += ["rtol", "atol", "budget"] * (flag == "histogram")
-    unset = None, False, {}, "stop"
+    unset: tuple[object, ...] = None, False, {}, "stop"
     given = [name for name in means_only if settings.pop(name) not in unset]
     if clash := [name for name, _ in others] + given:
         raise vrkit.UsageError(f"--{flag} cannot be combined with --{clash[0].replace('_', '-')}.")
