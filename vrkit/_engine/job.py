@@ -182,7 +182,9 @@ class Job:
             batch = survey_batch(
                 self.streams, self.model, self.meter.cap and (self.n or self.meter.cap)
             )
-            samples = [take_sample(plan, batch, True) for plan in self.estimand.plans]
+            samples = [
+                take_sample(plan, batch, True, self.meter.singly) for plan in self.estimand.plans
+            ]
             self._last.found = key, samples
         return samples
 

@@ -90,10 +90,15 @@ def survey_rows(vectorized: bool, cap: int | None) -> int:
     return usual if cap is None else min(usual, max(cap // 100, 2))
 
 
-def take_sample(plan: Plan, batch: Batch, controls: bool = False) -> Sample:
+def take_sample(plan: Plan, batch: Batch, controls: bool = False, singly: bool = False) -> Sample:
     points = plan.design.points(batch)
     evaluation = plan(points.using(controls=True) if controls else points)
-    return Sample(points, evaluation, list(points._columns), batch.unit, plan.design.strata)  # noqa: SLF001
+    read = list(points._columns)  # noqa: SLF001
+    if singly:  # the order must not depend on whether calls were made here, elsewhere or earlier
+        drawn = [name for item in evaluation.inputs.values() for name in item.coordinates]
+        places = {name: place for place, name in enumerate(drawn)}
+        read.sort(key=lambda name: (places.get(name, -1), name))
+    return Sample(points, evaluation, read, batch.unit, plan.design.strata)
 
 
 class Pilot:
@@ -170,7 +175,9 @@ class Pilot:
     def sample(self, plan: Plan, rows: int, units: int = 64, *, controls: bool = False) -> Sample:
         """Run about `rows` fresh replications under the plan's design, in `units` units or more."""
         unit, count = layout(plan, rows, units)
-        sample = take_sample(plan, self._batch(unit * count, unit), controls)
+        sample = take_sample(
+            plan, self._batch(unit * count, unit), controls, self._ledger.meter.singly
+        )
         self._ledger.evaluations += sample.evaluation.evaluations
         return sample
 

@@ -75,7 +75,11 @@ class CallByCall:
                 self._stop_on(call)
         calls = [found[row] for row in range(len(points))]
         self._note_consumption(calls)
-        return calls, self._inputs(points, calls, laws)
+        inputs = self._inputs(points, calls, laws)
+        # A pilot learns of coordinates by their being read, as the model itself would have.
+        for name in (name for item in inputs.values() for name in item.coordinates):
+            Reader(points).column(name)
+        return calls, inputs
 
     @property
     def _runs(self) -> int:

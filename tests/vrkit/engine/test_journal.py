@@ -11,6 +11,9 @@ import pytest
 from scipy import stats
 
 import vrkit
+from vrkit._engine.opening import open_job
+from vrkit._engine.planning import prepare
+from vrkit._engine.recipes import Recipe
 
 NORMAL, EXPONENTIAL = vrkit.variate("normal"), stats.expon()
 
@@ -90,6 +93,27 @@ def test_replayed_calls_say_how_much_of_a_sequence_they_read(path, recipe):
     assert figures(made) == figures(replayed)
     assert made.estimate == pytest.approx(plain.estimate, rel=1e-9)
     assert replayed.header()["model_calls"]["replayed"] == replayed.calls
+
+
+def queue(draw):
+    rng, wait, total = draw.rng("shop"), 0.0, 0.0
+    for _ in range(8):
+        wait = max(wait + rng.exponential(0.7) - rng.exponential(1.0), 0.0)
+        total += wait
+    return total + rng.standard_t(5)
+
+
+def test_a_replayed_pilot_sees_the_same_coordinates_in_the_same_order(path):
+    class Watching(vrkit.Estimator):
+        def apply(self, plan, pilot):
+            seen.append(pilot.sample(plan, 10, 2).coordinates)
+            return plan
+
+    seen, recipe = [], Recipe("watching", (("watching", Watching()),), ("watching",))
+    for settings in ({}, {"journal": path}, {"journal": path}):
+        with open_job(vrkit.Model(queue, vectorized=False), settings) as job:
+            prepare(job, recipe)
+    assert seen[0] == seen[1] == seen[2]
 
 
 def test_pandas_reads_the_inputs_and_outputs(path):
