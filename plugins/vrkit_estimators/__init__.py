@@ -20,8 +20,17 @@ _ESTIMATORS = {
     "lr": "derivatives.likelihood_ratio:LikelihoodRatio",
     "fd": "derivatives.finite_difference:FiniteDifference",
 }
+_ADDED_ESTIMATORS = {
+    "surrogate": "measure.surrogate:Surrogate",
+}
 
 
 @vrkit.hookimpl
 def vrkit_estimators() -> dict[str, str]:
     return {name: f"{__name__}.{target}" for name, target in _ESTIMATORS.items()}
+
+
+@vrkit.hookimpl(specname="vrkit_estimators", trylast=True)
+def _added_estimators() -> dict[str, str]:
+    """Names added since 0.1. A third party may have one already, and then keeps it."""
+    return {name: f"{__name__}.{target}" for name, target in _ADDED_ESTIMATORS.items()}

@@ -1,0 +1,149 @@
+"""Active learning of an event's boundary, in batches (after AK-MCS; Echard and others 2011).
+
+Each round calls the model where the stand-in is likeliest to misclassify, and at some `probes`. A
+call that is well above every mode's forecast is a surprise: the gradient there is taken, and
+unless a known mode has the like, it starts another.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from vrkit import Floats, Ints
+from vrkit_estimators.methods.limit_state import LimitState
+from vrkit_estimators.methods.surrogate_tuning import Modes, Probes, Search, Training
+from vrkit_estimators.methods.surrogates import regions
+from vrkit_estimators.methods.surrogates.failure_modes import NOBODY, FailureModes, StandIn
+from vrkit_estimators.methods.surrogates.probes import Prober, apart, unit
+from vrkit_estimators.methods.surrogates.regions import Regions
+
+
+@dataclass(frozen=True)
+class Learnt:
+    stand_in: StandIn
+    regions: Regions
+    calls: int
+    met: bool
+    """Whether any call was in the event."""
+    complete: bool
+    """Whether the stand-in accounts for every call that was."""
+
+
+class Learner:
+    """Spends at most `budget` more calls of a limit state, after those of a first design."""
+
+    def __init__(self, space: LimitState, positions: Floats, margins: Floats, budget: int) -> None:
+        self._space, self._left, self._budget = space, budget, budget
+        self._modes, self._prober = FailureModes(positions, margins), Prober(space)
+        self._reach = Training.FIRST_REACH
+
+    def learn(self, probes: int) -> Learnt:
+        batch = max(-(-self._budget // Training.ROUNDS), Training.LEAST_BATCH)
+        stand_in, found = self._refit(np.empty((0, self._space.dimension)))
+        calm = False
+        while self._left > 0:
+            settled = found.doubtful < Training.SETTLED
+            # Calls that the boundary does not need go to further probes.
+            wanted = int(probes * (Probes.IF_SETTLED if settled else 1)) - len(self._prober)
+            is_late = self._left < (1 - Training.USUAL) * self._budget
+            if calm and (found.doubtful < Training.FAIR if is_late else settled and wanted <= 0):
+                break
+            # Until the event is met, nothing says how far out a probe should go.
+            if not self._met and self._left > (1 - Probes.PATIENCE) * self._budget:
+                wanted = 0
+            far = max(min(wanted, batch if settled else -(-probes // Probes.ROUNDS), self._left), 0)
+            near = batch // 4 if settled else max(batch - far, batch // 2)
+            positions, askers = self._doubtful(found, min(near, self._left - far))
+            positions = np.vstack(
+                [positions, self._prober.next(stand_in, found.design_points, far)]
+            )
+            margins = self._call(positions)
+            self._modes.add(positions, margins, np.append(askers, np.full(far, NOBODY)))
+            self._modes.release(np.count_nonzero(np.isfinite(margins)))
+            calm = not self._follow_surprises() and found.doubtful < 2 * Training.FAIR
+            stand_in, found = self._refit(found.design_points)
+        found = regions.refined(stand_in, self._space, found)
+        complete = not (self._modes.margins[self._modes.surprises()] >= 0).any()
+        return Learnt(stand_in, found, self._budget - self._left, self._met, complete)
+
+    @property
+    def _met(self) -> bool:
+        return bool((self._modes.margins >= 0).any())
+
+    def _call(self, positions: Floats) -> Floats:
+        self._left -= len(positions)
+        return self._space.score(positions) if len(positions) else np.zeros(0)
+
+    def _refit(self, design_points: Floats) -> tuple[StandIn, Regions]:
+        """FORM starts from the last design points, from calls in the event, and at random."""
+        stand_in, third = self._modes.fit(), Search.STARTS // 3
+        failures = self._modes.positions[self._modes.margins >= 0]
+        known = np.vstack([design_points[:third], apart(failures, design_points[:third], third)])
+        radius = np.linalg.norm(design_points[0]) if len(design_points) else Search.FIRST_RADIUS
+        outward = max(float(radius), 1.0) * unit(self._space.noise(Search.STARTS - len(known)))
+        found = regions.find(stand_in, self._space, np.vstack([known, outward]), failures)
+        self._prober.aim(found.design_points)
+        return stand_in, found
+
+    def _doubtful(self, found: Regions, count: int) -> tuple[Floats, Ints]:
+        """Return positions near the stand-in's boundary, and the mode that each is for."""
+        indices = found.forecast.indices(Search.BLUR)
+        mode, closeness = indices.argmax(axis=0), -np.abs(indices.max(axis=0) - Training.INSIDE)
+        sizes = Training.TEMPER * found.log_weights + special.log_ndtr(closeness)
+        missed = found.log_missed - special.logsumexp(found.log_missed)
+        for k in np.unique(mode):
+            rows, calls = mode == k, len(self._modes.processes[k].positions)
+            young = calls < Training.YOUNG * self._space.dimension
+            share = Training.TEMPER_MODES * special.logsumexp(missed[rows])
+            if young and closeness[rows].max() > -Training.NEAR:
+                share = 0.0
+            sizes[rows] += share - np.log(calls) - special.logsumexp(sizes[rows])
+        picked = regions.chosen(sizes, count, self._space)
+        positions, mode = found.positions[picked], mode[picked]
+        reach = np.hypot(self._reach, np.sqrt(self._space.dimension))
+        positions = unit(positions) * np.minimum(np.linalg.norm(positions, axis=1), reach)[:, None]
+        self._reach += Training.REACH_GROWTH
+        # A mode that has only been met far out is approached from there, inside its own region.
+        for row, fraction in enumerate(special.ndtr(self._space.noise(count + 1)[:count, 0])):
+            failure = self._modes.nearest_failure(mode[row])
+            if failure is None:
+                continue
+            if np.linalg.norm(failure) > np.linalg.norm(positions[row]) + Training.FAR_OUT:
+                positions[row] += Training.APPROACH * fraction * (failure - positions[row])
+        return positions, mode
+
+    def _follow_surprises(self) -> bool:
+        """Follow up the highest surprises, and return whether there were any."""
+        for followed in range(Modes.FOLLOWED):
+            rows = self._modes.surprises()
+            is_full = len(self._modes.processes) >= Modes.MOST
+            if not len(rows) or is_full or self._left <= 2 * self._space.dimension:
+                self._modes.adopt(rows)
+                return bool(followed or len(rows))
+            self._follow(int(rows[np.argmax(self._modes.margins[rows])]))
+        return True
+
+    def _follow(self, row: int) -> None:
+        processes = self._modes.processes
+        at, margin = self._modes.positions[row], self._modes.margins[row]
+        known = np.vstack([process.gradients(at[None]) for process in processes])
+        k = int(np.argmax([p.mean(at[None])[0] / (p.slope + 1e-300) for p in processes]))
+        steps = Modes.STEP * np.linalg.svd(known[k][:, None])[0].T
+        steps[0] *= -1 if steps[0] @ known[k] > 0 else 1
+        # One step down the likeliest mode's slope mostly shows that this is only a bend in it.
+        margins = self._call(at + steps[:1])
+        rise = np.diff(processes[k].squashed(np.append(margin, margins)))[0]
+        least, most = np.multiply(Modes.SAME_SLOPE, -steps[0] @ known[k])
+        if not least < -rise < most:
+            margins = np.append(margins, self._call(at + steps[1:]))
+            gave = np.isfinite(margins)
+            direction = unit(steps[gave].T @ (margins[gave] - margin))
+            usual = [process.normal for process in processes]
+            cosines = np.max(unit(np.array([known, usual])) @ direction, axis=0)
+            k = int(np.argmax(cosines))
+            if cosines[k] < Modes.SAME and gave.all():
+                self._modes.found(row, at + steps, margins)
+                return
+        self._modes.assign(row, k)
+        self._modes.add(at + steps[: len(margins)], margins, np.full(len(margins), k))

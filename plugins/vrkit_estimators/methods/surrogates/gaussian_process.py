@@ -1,0 +1,130 @@
+"""Gaussian process regression (kriging) on normal scores."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from vrkit import Floats
+from vrkit_estimators.methods.surrogate_tuning import Fit
+from vrkit_estimators.methods.surrogates.likelihood import Hyperparameters, likeliest
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianProcess:
+    """Positions have a row for each point. Forecasts are of squashed values, in units of `unit`."""
+
+    kernel: Hyperparameters
+    positions: Floats
+    targets: Floats
+    noise: Floats
+    unit: float
+    inflation: float = 1.0
+    """Of the deviations: a metric that is fitted to few points makes them too small."""
+
+    @classmethod
+    def fit(
+        cls,
+        positions: Floats,
+        values: Floats,
+        last: "GaussianProcess | None" = None,
+        is_margin: bool = True,
+    ) -> "GaussianProcess":
+        """Return a fit by maximum likelihood, which starts from the `last` one."""
+        count, dimension = positions.shape
+        plane = np.linalg.lstsq(positions - positions.mean(axis=0), values - values.mean())[0]
+        slope = last.slope * last.unit if last and is_margin else linalg.norm(plane)
+        size = np.median(np.abs(values)) + Fit.RADIUS / 2 * slope
+        unit = float(size or np.abs(values).max() or 1.0)
+        start = last.kernel.scaled(last.unit / unit) if last else Hyperparameters.usual(dimension)
+        starts = [start]
+        if count < Fit.POINTS_PER_INPUT * dimension:
+            starts = [replace(start, axes=start.axes[:, :0])]
+        elif not start.axes.size or count <= Fit.MOST_RESTARTED:
+            starts = [start] * bool(start.axes.size) + [_afresh(plane)]
+        fits = [likeliest(each, positions, values / unit, is_margin) for each in starts]
+        kernel = min(fits, key=lambda fit: fit[1])[0]
+        scaled = values / unit
+        return cls(kernel, positions, kernel.squashed(scaled), kernel.noise(scaled), unit)
+
+    def squashed(self, values: Floats) -> Floats:
+        return self.kernel.squashed(values / self.unit)
+
+    def mean(self, positions: Floats) -> Floats:
+        weights = self._posterior[1]
+        return np.concatenate([cross @ weights for cross in self._covariances(positions)])
+
+    def forecast(self, positions: Floats) -> tuple[Floats, Floats]:
+        """Return the mean and the standard deviation, with the nugget of a value near 0."""
+        root, weights = self._posterior
+        pieces = [
+            (cross @ weights, np.sum(np.square(cross @ root.T), axis=1))
+            for cross in self._covariances(positions)
+        ]
+        mean, explained = np.hstack(pieces)
+        variance = np.maximum(self.kernel.variance(positions) - explained, 0)
+        return mean, self.inflation * np.sqrt(variance + self.kernel.noise(np.zeros(1)))
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Return the forecast of each training point from the others (Dubrule 1983)."""
+        root, weights = self._posterior
+        variance = 1 / np.sum(root**2, axis=0)
+        deviation = np.sqrt(np.maximum(variance - self.noise, 0) + self.kernel.noise(np.zeros(1)))
+        return self.targets - weights * variance, self.inflation * deviation
+
+    def errors(self, values: Floats, mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+        """Return how many deviations values lie above forecasts, and their log densities."""
+        scaled = values / self.unit
+        deviation = np.sqrt(deviation**2 + self.kernel.noise(scaled))
+        errors = (self.kernel.squashed(scaled) - mean) / deviation
+        width = self.kernel.stretch(scaled) * self.unit * deviation
+        return errors, -2.5 * np.log1p(errors**2 / 4) - np.log(width)  # Student's, of 4 degrees
+
+    def gradients(self, positions: Floats) -> Floats:
+        count = positions.shape[1]
+        stencil = np.vstack([np.zeros(count), Fit.DIFFERENCE * np.eye(count)])
+        means = self.mean((positions[:, None] + stencil).reshape(-1, count)).reshape(-1, count + 1)
+        return (means[:, 1:] - means[:, :1]) / Fit.DIFFERENCE
+
+    @cached_property
+    def slope(self) -> float:
+        """The usual length of the gradient where the value is nearest to 0."""
+        return float(np.median(np.linalg.norm(self._gradients_at_zero, axis=1)))
+
+    @property
+    def normal(self) -> Floats:
+        """The mean gradient there."""
+        return self._gradients_at_zero.mean(axis=0)
+
+    @cached_property
+    def _gradients_at_zero(self) -> Floats:
+        return self.gradients(self.positions[np.argsort(np.abs(self.targets))[: Fit.SLOPE_POINTS]])
+
+    def knowing(self, positions: Floats, targets: Floats, noise: Floats) -> "GaussianProcess":
+        """Return this with further observations, and the same kernel."""
+        return replace(
+            self,
+            positions=np.vstack([self.positions, positions]),
+            targets=np.append(self.targets, targets),
+            noise=np.append(self.noise, noise),
+        )
+
+    def _covariances(self, positions: Floats) -> Iterator[Floats]:
+        rows = max(Fit.PIECE // len(self.positions), 1)
+        for start in range(0, max(len(positions), 1), rows):
+            yield self.kernel.covariance(positions[start : start + rows], self.positions)
+
+    @cached_property
+    def _posterior(self) -> tuple[Floats, Floats]:
+        covariance = self.kernel.covariance(self.positions, self.positions)
+        covariance += np.diag(self.noise + Fit.JITTER * np.diag(covariance))
+        root = linalg.lapack.dtrtri(linalg.cholesky(covariance, lower=True), lower=1)[0]
+        return root, root.T @ (root @ self.targets)
+
+
+def _afresh(plane: Floats) -> Hyperparameters:
+    """Axes of middling length, the first along the values' slope."""
+    axes = np.linalg.svd(plane[:, None])[0][:, : Fit.MOST_AXES] * Fit.FIRST_AXIS
+    return replace(Hyperparameters.usual(len(plane)), axes=axes)
