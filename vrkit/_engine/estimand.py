@@ -1,7 +1,7 @@
 """Estimand: the quantity that a job estimates."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from vrkit._engine.plan import Plan, Term
 from vrkit._errors import UsageError
-from vrkit._interfaces.model import bind_parameters, bound
+from vrkit._interfaces.model import bound
 from vrkit._modelling.configuration import Configuration
 
 
@@ -26,8 +26,7 @@ class Estimand:
 
     def at(self, changes: Mapping[str, Any]) -> Configuration:
         """Return the model with some of the user's parameters changed."""
-        params = bind_parameters(self.base.model, changes, onto=self.base.params)
-        return replace(self.base, params=params)
+        return self.base.at(changes)
 
     @cached_property
     def plans(self) -> Sequence[Plan]:

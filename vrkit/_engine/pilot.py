@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vrkit import _defaults
+from vrkit import _clock, _defaults
 from vrkit._engine.plan import Plan, evaluations_per_row
 from vrkit._inference.regression import fit
 from vrkit._inference.tally import Units, unit_means
@@ -133,6 +133,11 @@ class Pilot:
     def calls_left(self) -> int | None:
         """Under a cap, what pilots may still spend. One that asks for more is left out."""
         return self._ledger.meter.left
+
+    @property
+    def seconds(self) -> float:
+        """A reading of the clock that gives a run's cost; only differences mean anything."""
+        return _clock.seconds()
 
     def rows(self, plan: Plan, share: float = 0.02, least: int = 100, most: int = 4096) -> int:
         """Return the size of a pilot that takes `share` of the run, within limits."""

@@ -61,6 +61,10 @@ class Configuration:
             value = entries[key]
         return value
 
+    def at(self, changes: Mapping[str, Any]) -> "Configuration":
+        """Return this with some parameters changed. The values are converted and checked."""
+        return replace(self, params=bind_parameters(self.model, changes, onto=self.params))
+
     def with_output(self, output: str) -> "Configuration":
         """Return this for another of the model's outputs."""
         return replace(self, output=output)
@@ -89,6 +93,8 @@ class Configuration:
         return None if value is None else float(value)
 
     def __call__(self, points: Points) -> Evaluation:
+        if points.changes:
+            return self.at(points.changes)(points.using(changes=None))
         if self._meter.singly:
             return self._as_declared(self._call_by_call(points, self._picked).evaluation())
         if self._meter.failed:
@@ -197,7 +203,7 @@ class Configuration:
 
     def _nudged(self, nudge: Nudge) -> "Configuration":
         moved = {nudge.parameter: float(self.parameter(nudge.parameter)) + nudge.change}
-        return replace(self, params=bind_parameters(self.model, moved, onto=self.params))
+        return self.at(moved)
 
     def _simulator(self, points: Points) -> Callable[[BatchDraw], Mapping[str, Any]]:
         """Return what runs the model once on a Draw, and gives its outputs by name."""

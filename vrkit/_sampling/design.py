@@ -27,6 +27,10 @@ class Batch:
         """Return independent points for these replications."""
         return independent(self._streams, self.start, self.count, self._remembers)
 
+    def child(self, label: str) -> "Batch":
+        """Return the same replications of another run, which is independent of this one."""
+        return replace(self, _streams=self._streams.child(label, counted_here=True))
+
     def resized(self, start: int, count: int, unit: int) -> "Batch":
         """Return another batch of the same run."""
         return replace(self, start=start, count=count, unit=unit)

@@ -73,6 +73,8 @@ class Points:
     """For the sequences named, how many of the first numbers are coordinates, in place of 4."""
     _sequences: Callable[[str, Ints, int, int], Column] | None = None
     _recorders: tuple[tuple[Consumption, Ints], ...] = ()  # each with these rows' places in it
+    changes: Mapping[str, Any] | None = None
+    """Other values for some parameters of whatever configuration is run."""
 
     _columns: dict[str, Column] = field(default_factory=dict, init=False)
 
@@ -212,7 +214,7 @@ class Points:
         """Return new points, independent of these and of those under any other label."""
         batch = f"{label} from {self._substreams[0]} to {self._substreams[-1]}"
         return independent(self._streams.child(batch, counted_here=True), 0, count).using(
-            proposal=self.proposal, nudge=self.nudge
+            proposal=self.proposal, nudge=self.nudge, changes=self.changes
         )
 
     def substreams(self, name: str, rows: Ints, start: int, count: int) -> Floats:
