@@ -42,6 +42,8 @@ class Plan:
     """The estimated bias of a biased technique, and that figure's standard error."""
     exact: bool = False
     """Whether a technique has shown that every replication gives the mean itself."""
+    price: float = 1.0
+    """What its evaluations cost on average, as a fraction of one with the user's parameters."""
 
     @property
     def configuration(self) -> Configuration:

@@ -135,6 +135,7 @@ def _crude_deviation(job: Job, part: Blocks, tally: Tally, found: Estimate) -> f
         rows, squares = tally.spread
         offset = found.value - part.centre
         variance = float(part.plan.design.strata.probabilities @ (squares / rows)) - offset * offset
+    variance /= part.plan.price  # so that the comparison is at equal cost
     return abs(outer_factor(part.plan)) * math.sqrt(variance) if variance > 0 else math.nan
 
 
