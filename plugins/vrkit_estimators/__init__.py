@@ -22,6 +22,7 @@ _ESTIMATORS = {
 }
 _ADDED_ESTIMATORS = {
     "surrogate": "measure.surrogate:Surrogate",
+    "multilevel": "integrand.multilevel:Multilevel",
 }
 
 

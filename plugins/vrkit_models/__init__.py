@@ -19,8 +19,17 @@ _MODELS = {
     "cantilever": "cantilever:cantilever",
     "asian": "asian:asian",
 }
+_ADDED_MODELS = {
+    "euler": "euler:euler",
+}
 
 
 @vrkit.hookimpl
 def vrkit_models() -> dict[str, str]:
     return {name: f"{__name__}.{target}" for name, target in _MODELS.items()}
+
+
+@vrkit.hookimpl(specname="vrkit_models", trylast=True)
+def _added_models() -> dict[str, str]:
+    """Names added since 0.1. A third party may have one already, and then keeps it."""
+    return {name: f"{__name__}.{target}" for name, target in _ADDED_MODELS.items()}

@@ -13,6 +13,8 @@ PARTS = {
     "engine": "The engine",
     "auto": "`auto` on `san`",
     "peers": "`auto` against OpenTURNS and QMCPy",
+    "costly": "`surrogate` under a cap on calls",
+    "multilevel": "`multilevel` against crude and QMCPy",
     "scaling": "Workers",
     "programs": "An external program",
     "generators": "Generators",

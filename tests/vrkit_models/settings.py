@@ -19,6 +19,7 @@ LIGHT = {
     },
     "coupon-collector": {"k": 3},
     "asian": {"dates": 4},
+    "euler": {"steps": 4},
 }
 VERSUS = {
     "call-center": {"service_mean": 85.0},

@@ -99,7 +99,7 @@ def _design_points(mode: GaussianProcess, space: LimitState, starts: Floats) -> 
     def hopeful(points: Points) -> Evaluation:
         mean, deviation = mode.forecast(np.array([points.normal(c) for c in space.coordinates]).T)
         margin = mean + np.minimum(deviation, Modes.MOST_DOUBT * mode.slope)
-        return Evaluation(1.0 * (margin >= 0), 0, margin=margin, height=1.0)
+        return Evaluation(np.where(margin >= 0, 1.0, 0.0), 0, margin=margin, height=1.0)
 
     cheap, origin = LimitState(hopeful, space.fresh, space.coordinates), 0 * starts[:1]
     if cheap.score(origin)[0] >= 0:

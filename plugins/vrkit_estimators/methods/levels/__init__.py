@@ -1,0 +1,1 @@
+"""Multilevel estimation: what levels cost, how calls are shared out, and the telescoping sum."""
