@@ -39,6 +39,7 @@ HEURISTICS = {
     "opening phase": {"Pooled.OPENING": np.inf},
     "stacking": {"Pooled.STACKED": 0.0},
     "weaker copies": {"Pooled.WEAKER": 1.0},
+    "refreshing steps": {"Splitting.MANY": np.inf},
     "long strides": {"Pooled.STRIDES": (1.0, 1.0, 1.0)},
 }
 

@@ -103,3 +103,44 @@ def test_a_run_that_falls_short_of_its_own_trial_is_warned_of(monkeypatch):
     monkeypatch.setattr(Auto, "choose", then_lose_a_part)
     result = vrkit.run(lambda draw: samples.normal_tail(draw, level[0]), "auto", n=200_000)
     assert any("missed a part" in text for text in result.warnings)
+
+
+def test_a_run_too_small_for_a_race_takes_what_is_safe():
+    result = vrkit.run(lambda draw: np.exp(-2 * draw("r", samples.UNIFORM)), "auto", n=300)
+    assert result.recipe == "rqmc"
+    assert result.n < 340
+    assert "cmc" in vrkit.run("pi", "auto", n=300).recipe
+    assert vrkit.run(lambda draw: samples.normal_tail(draw, 4), "auto", n=1000).recipe == "is"
+
+
+def test_it_steers_to_a_rare_loss_behind_an_output_that_looks_tame():
+    def cost(draw):
+        return 20 + draw("upkeep", samples.EXPONENTIAL) + 1e6 * (draw("load", samples.NORMAL) > 4.7)
+
+    result = vrkit.run(cost, "auto", n=20_000)
+    assert_near(result, 21 + 1e6 * 1.300807e-6)
+    assert result.std_error < 0.05
+
+
+def test_it_goes_by_traits_and_not_by_names():
+    class Thrifty(vrkit.Estimator):
+        frugal = True
+
+    class Unsuited(Thrifty):
+        priority = 1
+
+        @classmethod
+        def suits(cls, survey):
+            return False
+
+    Thrifty.priority = 2
+    with lending("estimators", "thrifty", Thrifty), lending("estimators", "unsuited", Unsuited):
+        assert vrkit.run(samples.smooth, "auto", calls=200).recipe == "thrifty"
+        assert "thrifty" not in vrkit.run(samples.smooth, "auto", n=20_000).recipe
+
+
+@pytest.mark.parametrize(("level", "rtol"), [(1, 1e-7), (7, 0.01)])
+def test_a_precision_out_of_reach_ends_early(level, rtol):
+    result = vrkit.run(lambda draw: samples.normal_tail(draw, level), rtol=rtol)
+    assert result.n < 1e5
+    assert any("was not reached" in text for text in result.warnings)

@@ -125,8 +125,16 @@ class Splitting:
         )
         positions = limit_state.positions(points)
         particles = Particles(positions, event_score(first), first.value, np.arange(len(points)))
+        weights = np.ones(len(points))
         for level in self.levels:
             particles = particles.where(particles.scores > level.threshold)
+            # Russian roulette: a large family goes on as a sample of itself, with more weight.
+            kept = np.minimum(
+                Tuned.FAMILY / np.bincount(particles.origin, minlength=len(points)).clip(1), 1
+            )
+            if kept.min() < 1:
+                lots = limit_state.fresh(len(particles)).uniform("roulette")
+                particles, weights = particles.where(lots < kept[particles.origin]), weights / kept
             due = (len(points) + Tuned.SLACK_ROWS) * (1 + len(self.levels))
             if particles.positions.size * SPLIT > _MOST_NUMBERS or sum(spent) > Tuned.RUNAWAY * due:
                 raise vrkit.VrkitError(
@@ -135,5 +143,5 @@ class Splitting:
                 )
             if len(particles):
                 particles, _ = pcn_chains(limit_state, particles, level)
-        total = np.bincount(particles.origin, particles.values, len(points))
+        total = weights * np.bincount(particles.origin, particles.values, len(points))
         return Evaluation(total / float(SPLIT) ** len(self.levels), sum(spent), first.inputs)

@@ -2,8 +2,8 @@
 
 The best particles pass each level, and each starts a Markov chain (MCMC) that stays above it. The
 preconditioned Crank-Nicolson step z' = sqrt(1 - s²) z + s noise keeps the normal law in any
-dimension. But where numbers act by passing a threshold, as in a queue, short steps only flip the same
-few back and forth. So among many coordinates, some steps instead draw a few of them afresh.
+dimension. But where numbers act by passing a threshold, as in a queue, short steps only flip the
+same few back and forth. So among many coordinates, some steps instead draw a few of them afresh.
 """
 
 from dataclasses import dataclass, replace

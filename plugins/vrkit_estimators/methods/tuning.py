@@ -88,6 +88,7 @@ class Splitting:
     MOST_LEVELS = 60  # they reach 1e-42
     PILOT = 0.01, 40, 4000  # share, least seeds and most particles for setting the levels
     LEAST_SEEDS = 20  # fewer give levels so uneven that chains die out or multiply
+    FAMILY = 50  # seeds of one replication at a level; more would hardly lower its variance
     RUNAWAY, SLACK_ROWS = 20, 20  # times the expected work at which a block is given up
     CHECK_BUDGET = 4  # times the particles, for FORM's look for regions that the levels miss
     CHECKED = 100  # coordinates up to which that look is made however small the run
