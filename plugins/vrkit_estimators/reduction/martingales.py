@@ -31,6 +31,7 @@ _OTHER_MIXES, _OTHER_COSINES = 2, 3
 _MOST_KEPT = 8
 _LEAST_SHARE = 0.01  # of the variance left by all the sums: less does not pay for reading a series
 _NEAR_ENOUGH = 0.9  # a squared correlation
+_CHANCE = 30.0
 _GRID = (np.arange(CELLS) + 0.5) / CELLS
 
 Term = tuple[int, ...]
@@ -163,15 +164,22 @@ def _shaped(
         features.append((sums @ (cosines * _LINEAR_PRIOR)[:, :2]).transpose(0, 2, 1))
         groups += [2 * k] * 2 + [2 * k + 1] * (2 * len(tables) - 2)
     ridge = target.fit(np.concatenate(features).reshape(len(groups), -1), groups)
-    chosen, start = [], 0
+    chosen, stop = [], 0
     for part in parts:
-        block = ridge.coefficients[start : (start := start + 2 * len(part.table))].reshape(-1, 2)
-        mix = np.linalg.svd(block)[0][:, 0]
-        if mix[0] ** 2 > _NEAR_ENOUGH:  # what is left of the other shapes, the products explain
+        start, stop = stop, stop + 2 * len(part.table)
+        mix = np.linalg.svd(ridge.coefficients[start:stop].reshape(-1, 2))[0][:, 0]
+        others = ridge.coefficients[start + 2 : stop] @ ridge.features[start + 2 : stop]
+        # A little of the other shapes is a curvature, which the products explain better.
+        if mix[0] ** 2 > _NEAR_ENOUGH or not _is_clear(others.var(), ridge):
             mix = np.eye(len(mix))[0]
         table, sums = mix @ part.table, np.tensordot(mix, part.sums, 1)
         chosen.append(_Summed(part.series, table, sums, part.counts, part.cosines))
     return chosen
+
+
+def _is_clear(explained: float, ridge: Ridge) -> bool:
+    """Whether a part of a fit has more variance than chance would give it."""
+    return bool(explained * len(ridge.response) > _CHANCE * ridge.residuals.var())
 
 
 def _shapes(series: Series) -> Floats:
@@ -209,6 +217,8 @@ def _telling(parts: Sequence[_Summed], target: Target) -> tuple[list[_Summed], F
     shares = np.einsum("sj,sjn->sn", slopes, features).var(axis=1)
     count = np.clip(np.sum(shares > _LEAST_SHARE * ridge.residuals.var()), 1, _MOST_KEPT)
     kept = np.argsort(-shares, kind="stable")[:count]
+    if not _is_clear(shares.max(), ridge):  # the output may yet follow the products of the longest
+        kept = np.arange(len(parts))[: 1 + _OTHER_MIXES]
     return [parts[k] for k in kept], slopes[kept] * _LINEAR_PRIOR
 
 

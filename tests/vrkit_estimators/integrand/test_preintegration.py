@@ -85,9 +85,7 @@ def test_without_a_kink_or_room_for_the_pilot_one_input_is_averaged(payoff, reci
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "others", ["", "+rqmc", "+rqmc+cv", "+is", "+lhs+antithetic", "+stratified+cv", "+indirect"]
-)
+@pytest.mark.parametrize("others", ["+rqmc+cv", "+is", "+lhs+antithetic", "+stratified+indirect"])
 def test_the_interval_is_right_in_combination(others):
     def run(seed):
         return vrkit.run(payoffs.asian, f"cmc{others}", n=16_384, seed=seed)

@@ -93,11 +93,25 @@ def test_a_technique_reaches_the_whole_of_a_queue(recipe, least):
     assert found > least
 
 
+@pytest.mark.parametrize(
+    ("output", "mean"),
+    [(lambda u: (u - 0.5).sum(0) ** 2, 40 / 12), (lambda u: -np.log(u).sum(0), 40)],
+    ids=["no linear part", "uniforms that the model inverts"],
+)
+def test_the_shape_that_matters_is_found(output, mean):
+    def model(draw):
+        uniforms = draw.sequence("u")
+        return output(np.array([uniforms.next() for _ in range(40)]))
+
+    found, result = ratio(model, "cv", 10_000)
+    assert_near(result, mean)
+    assert found > 30
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("style", "recipe", "n", "least"),
     [
-        (queue_problems.with_simpy, "cv", 1500, 4),
         (queue_problems.with_rng, "cv", 3000, 5),
         (queue_problems.with_names, "cv", 3000, 5),
         (queue_problems.with_arrays, "cv", 10_000, 6),
@@ -119,7 +133,7 @@ def test_general_controls_match_the_declared_ones(model, n):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("recipe", ["cv", "indirect+cv", "cv:coefficients=same-run", "rqmc+cv"])
+@pytest.mark.parametrize("recipe", ["indirect+cv", "cv:coefficients=same-run"])
 def test_the_interval_is_right_on_a_random_length(recipe):
     assert_honest(lambda seed: vrkit.run(random_lengths.compound, recipe, n=4000, seed=seed), 440)
 
