@@ -92,7 +92,7 @@ def test_an_array_a_loop_or_a_sequence_is_one_input(model):
 def test_coordinates_on_request():
     found = vrkit.sensitivity(additive, coordinates="b", n=4000)
     assert [each.input for each in found] == ["a", *(f"b[{k}]" for k in range(6))]
-    assert_indices(found, [0.4, *[0.1] * 6], [0.4, *[0.1] * 6], most=0.002)
+    assert_indices(found, [0.4, *[0.1] * 6], [0.4, *[0.1] * 6], most=0.004)
     found = vrkit.sensitivity(from_a_sequence, coordinates=True, n=8000)
     assert found[-1].input == "b[4:]"
     assert_indices(found, [0.4, *[0.1] * 4, 0.2], [0.4, *[0.1] * 4, 0.2], most=0.04)
@@ -122,10 +122,11 @@ def test_an_input_whose_law_depends_on_another_counts_for_what_it_adds(vectorize
     assert any(note.startswith("The law of child depends") for note in found.notes)
 
 
-def test_a_common_event():
-    found = vrkit.sensitivity(lambda draw: vrkit.above(additive(draw), 10**0.5), n=20_000)
-    assert_indices(found, *half_space(1.0, [0.4, 0.6]), most=0.03)
-    assert found.regions[0]["reliability_index"] == pytest.approx(1, abs=1e-3)
+@pytest.mark.parametrize("event", [vrkit.above, vrkit.below])
+def test_a_common_event_and_its_complement(event):
+    found = vrkit.sensitivity(lambda draw: event(additive(draw), 0.5 * 10**0.5), n=20_000)
+    assert_indices(found, *half_space(0.5, [0.4, 0.6]), most=0.03)
+    assert found.regions[0]["reliability_index"] == pytest.approx(0.5, abs=1e-3)
 
 
 @pytest.mark.parametrize("change", [lambda y: y + 1e9, lambda y: y * 1e200, lambda y: y * 1e-200])

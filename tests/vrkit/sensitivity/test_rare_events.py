@@ -47,7 +47,7 @@ def test_a_nearly_certain_event_has_the_indices_of_its_complement():
     found = vrkit.sensitivity(lambda draw: ~plane(draw), n=30_000)
     assert_indices(found, *half_space(4.5, SHARES), most=0.02)
     assert found.header()["mean"] == pytest.approx(1 - tail(4.5), abs=1e-6)
-    assert "nearly certain" in str(found)
+    assert "the likelier case" in str(found)
 
 
 @pytest.mark.slow

@@ -99,16 +99,17 @@ def estimates(
         )
     if not (variance[0] > 0 and totals.changes.any()):
         return None
-    # What one more row could change. An index that only a few rows show is as unsure as a count.
+    # What one more row could change. An even design or a close expansion can hide a step in the
+    # output, and an event's index that only a few rows show is as unsure as a count.
     step = 1 / totals.effective_rows
-    flip = is_event * max(step, step / 2 / float(variance[0]))
-    unseen = min(-math.log((1 - level) / 2) * max(step, flip), 1.0)
+    if is_event:
+        step *= max(1.0, 0.5 / float(variance[0]))
+    flips = step * np.sqrt(np.clip(found[1][:, 0], is_event, 1))
+    idle = Estimate(0.0, 0.0, math.inf, 0.0, min(-math.log((1 - level) / 2) * step, 1.0))
     first, total = (
         [
-            _jackknifed(values, level, flip)
-            if changes
-            else Estimate(0.0, 0.0, math.inf, 0.0, unseen)
-            for values, changes in zip(kind, totals.changes, strict=True)
+            _jackknifed(values, level, flip) if changes else idle
+            for values, flip, changes in zip(kind, flips.tolist(), totals.changes, strict=True)
         ]
         for kind in found
     )

@@ -22,13 +22,14 @@ from vrkit._studies.sensitivity.indices import LEAST_GROUPS
 from vrkit._studies.sensitivity.pick_freeze import BothRuns, PickFreeze, Plain, Scaled, Steered
 from vrkit._studies.sensitivity.techniques import Techniques
 from vrkit._studies.sensitivity.weighted import Weighted
+from vrkit._types import Floats
 
 # Each is a share of the calls, with the least and the most.
 _PLAIN_PILOT = 0.02, 16, 2000
 _FAILURES = 0.08, 32, 1 << 14
 _SEARCH_SHARE = 0.15
 _MOST_TRAINING = 3000  # a fit's time grows with this, and its quality little
-_RARE = 0.05
+_RARE = 0.15  # above this, most rows of the plain estimator meet the event anyway
 _LEAST_ROWS = 8
 
 
@@ -79,11 +80,14 @@ class Planner:
 
     def _plain(self, techniques: Techniques, earlier: Sequence[Prepared]) -> Planned:
         job, base, values = self._job, self._job.estimand.base, self._pilot.evaluation.value
-        failures = None
-        if self._pilot.evaluation.height is not None and np.mean(values != 0) <= 0.5:
-            failures = self._explained(
-                self._crude, self._sample(self._crude, _FAILURES, "failures")
+        failures, is_likely = None, np.mean(values != 0) > 0.5
+        if job.height or (self._pilot.evaluation.height is not None and not is_likely):
+            event = (
+                steering.opposite(self._crude, job.height)
+                if job.height and is_likely
+                else self._crude
             )
+            failures = self._explained(event, self._sample(event, _FAILURES, "failures"))
         factors, centre = Factors.of(self._inputs, self._split), _middle(values)
         scale = abs(job.height or 0) or float(np.abs(values - centre).max()) or abs(centre) or 1.0
         output, each = Scaled(base, centre, scale), len(factors) + 2
@@ -166,7 +170,7 @@ class Planner:
         return Blocks(plan, self._streams.child("main"), unit, units, most, None)
 
 
-def _middle(values: np.ndarray) -> float:
+def _middle(values: Floats) -> float:
     return float(np.quantile(values, 0.5, method="lower"))
 
 

@@ -10,7 +10,9 @@ from vrkit._engine.planning import Prepared, prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
 from vrkit._inference.failure_records import Failures
+from vrkit._modelling.evaluation import Evaluation
 from vrkit._sampling.design import Batch
+from vrkit._sampling.points import Points
 from vrkit._sampling.streams import Streams
 from vrkit._studies.sensitivity import given_failure, regions
 from vrkit._studies.sensitivity.factors import dependent
@@ -35,6 +37,18 @@ def steered(job: Job, recipe: Recipe, n: int, streams: Streams) -> Prepared:
         model.proposals = {}
         job = job.estimating(replace(base, model=model))
     return prepare(replace(job, n=max(n, 2), goal=None), recipe, streams)
+
+
+def opposite(plan: Plan, height: float) -> Plan:
+    """Return the plan for an event's not holding."""
+    (term,) = plan.terms
+
+    def integrand(points: Points) -> Evaluation:
+        found = term.integrand(points)
+        margin = None if found.margin is None else -found.margin
+        return found.replace(value=height - found.value, margin=margin)
+
+    return plan.replace(terms=[replace(term, integrand=integrand)])
 
 
 def fitting_rows(job: Job, rows: float) -> int:
@@ -67,7 +81,7 @@ def explained(
     (term,), listed, notes = plan.terms, [], []
     if term.integrand is not term.configuration:
         notes.append(
-            "The event is nearly certain, so a failure here is a case where it does not hold."
+            "The event is the likelier case, so a failure here is a case where it does not hold."
         )
     if not (obstacle := regions.obstacle(failures, found.evaluation.margin is not None)):
         listed = regions.regions(term, Batch(streams, 0, 1).independent(), failures, calls)

@@ -197,6 +197,8 @@ class _Study:
     def _notes(self, names: Sequence[str], totals: Totals) -> Iterator[str]:
         if idle := [name for name, count in zip(names, totals.changes, strict=True) if not count]:
             yield f"Drawing {listed(idle)} again never changed the output."
+        if len(names) == 1 and len(self._job.surveys[0].coordinates) > 1:
+            yield "The only input has all the variance; its coordinates can get indices too."
         if self._dependents:
             yield (
                 f"The law of {listed(self._dependents)} depends on other inputs. Its indices are "
