@@ -109,7 +109,7 @@ OTHERS = {
 
 
 def half_space(index, shares):
-    """The indices of the event that a sum of normals, with these shares of its variance, is high."""
+    """The indices of the event that a sum of normals with these shares of variance is high."""
     chance = stats.norm.sf(index)
 
     def explained(correlation):  # by Owen's T, the chance that two such sums are both high

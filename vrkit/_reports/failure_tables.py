@@ -48,7 +48,7 @@ def _regions(regions: Sequence[Region]) -> Table:
         for k, each in enumerate(regions, 1)
     ]
     if (rest := 1 - sum(each.share for each in regions)) > _ELSEWHERE:
-        rows.append(["elsewhere", f"{rest:.1%}", "", "", "regions that were not searched"])
+        rows.append(["elsewhere", f"{rest:.1%}", "", "", "no design point was found"])
     below = ["A share is of the event's probability, with its standard error."]
     if not all(each.converged for each in regions):
         below.append("* The search did not settle; this is the likeliest failure that it met.")

@@ -12,8 +12,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
 from vrkit._modelling.evaluation import Input, Integrand
@@ -30,6 +32,7 @@ _GOOD, _REFITS = 1e-4, 2
 _USEFUL = 0.8  # the most of the variance that a fit may leave
 _WIDE, _WIDE_SHARE, _WIDE_PER_POINT = 2.0, 0.2, 1.5
 
+Singles = NDArray[np.floating[Any]]
 Term = tuple[tuple[int, int], ...]
 """Coordinates in order, each with the row of its table."""
 
@@ -185,7 +188,7 @@ class _Selection:
     def _column(self, term: Term) -> Floats:
         return _product(1.0, [self._roots, *(self._values[self._places[part]] for part in term)])
 
-    def _short_list(self, values: Floats, squares: Floats) -> list[Term]:
+    def _short_list(self, values: Singles, squares: Singles) -> list[Term]:
         """Return the new terms that go most with the residual."""
         parents: dict[Term, None] = {(): None}
         for k in np.argsort(self._gains)[::-1]:

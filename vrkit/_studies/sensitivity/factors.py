@@ -40,7 +40,7 @@ class Factors:
         for name in () if isinstance(split, bool) else split:
             if name not in stems:
                 raise unknown("input", name, stems)
-        known, rests = {}, {}
+        known, rests = dict[str, str](), dict[str, str]()
         for item in inputs.values():
             name = stem(item.name)
             is_split = split if isinstance(split, bool) else name in split

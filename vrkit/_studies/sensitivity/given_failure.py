@@ -64,7 +64,7 @@ def _mean(inverse: Inverse, scores: Floats, weights: Floats) -> float:
     """Very many numbers are first averaged in narrow cells, to spare a slow quantile function."""
     if len(scores) > _MOST_VALUES:
         cells = np.unique(np.round(scores * 256), return_inverse=True)[1]
-        totals = np.bincount(cells, weights)
+        totals: Floats = np.bincount(cells, weights).astype(float)
         kept = totals > 0
         scores, weights = np.bincount(cells, weights * scores)[kept] / totals[kept], totals[kept]
     return float(inverse(scores) @ weights / weights.sum())

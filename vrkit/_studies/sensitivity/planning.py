@@ -28,9 +28,12 @@ from vrkit._types import Floats
 _PLAIN_PILOT = 0.02, 16, 2000
 _FAILURES = 0.08, 32, 1 << 14
 _SEARCH_SHARE = 0.15
+_STEERING_SHARE = 0.8  # a proposal's pilots are those of a run with this share of the calls
 _MOST_TRAINING = 3000  # a fit's time grows with this, and its quality little
 _RARE = 0.15  # above this, most rows of the plain estimator meet the event anyway
 _LEAST_ROWS = 8
+_FIGURES = 1 << 20  # about how many of each kind a block holds
+_UNSEEN = 0.01  # of the probability
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,35 +62,39 @@ class Planner:
     ) -> None:
         self._job, self._n, self._streams = job, n, streams
         self._split, self._dependents, self._began = split, dependents, job.meter.made
-        self._crude = job.estimand.plans[0]
-        self._pilot = self._sample(self._crude, _PLAIN_PILOT, "plain pilot")
-        self._inputs = {**job.surveys[0].evaluation.inputs, **self._pilot.evaluation.inputs}
-        self._layout(self._crude, self._left / (len(Factors.of(self._inputs, split)) + 2))
+        self._pilot = self._sample(job.estimand.plans[0], _PLAIN_PILOT, "plain pilot").evaluation
+        self._inputs = {**job.surveys[0].evaluation.inputs, **self._pilot.inputs}
+        self._turned = 0.0
+        """The height of an event that usually holds, and whose complement is studied."""
+        if job.height and np.mean(holds := self._pilot.value != 0) > 0.5:
+            self._job, self._turned = steering.opposite(job), job.height
+            self._pilot = self._pilot.replace(value=1.0 * ~holds)
+        self._crude = self._job.estimand.plans[0]
+        self._width = len(Factors.of(self._inputs, split)) + 2
+        self._layout(self._crude, self._left / self._width)  # to refuse before more is spent
 
     def planned(self, asked: Techniques) -> Planned:
-        values = self._pilot.evaluation.value
+        values = self._pilot.value
         # An output that is nearly always the same has its variance in a rare event.
         is_rare = bool(np.mean(values != np.median(values)) < _RARE)
-        is_rare &= self._pilot.evaluation.height is not None or bool(np.median(values) == 0)
+        is_rare &= self._pilot.height is not None or bool(np.median(values) == 0)
         techniques, earlier = asked.settled(is_rare), []
         if techniques.steers(is_rare):
             recipe = techniques.at(Stage.MEASURE, Stage.POINTS)
-            prepared = steering.steered(self._job, recipe, self._left // 2, self._streams)
+            size = int(_STEERING_SHARE * self._left)
+            prepared = steering.steered(self._job, recipe, size, self._streams)
             if prepared.parts[0].plan.layers:
                 return self._steered(prepared, techniques)
             earlier = [prepared]
         return self._plain(techniques, earlier)
 
     def _plain(self, techniques: Techniques, earlier: Sequence[Prepared]) -> Planned:
-        job, base, values = self._job, self._job.estimand.base, self._pilot.evaluation.value
-        failures, is_likely = None, np.mean(values != 0) > 0.5
-        if job.height or (self._pilot.evaluation.height is not None and not is_likely):
-            event = (
-                steering.opposite(self._crude, job.height)
-                if job.height and is_likely
-                else self._crude
+        job, base, values = self._job, self._job.estimand.base, self._pilot.value
+        failures = None
+        if self._pilot.height is not None and np.mean(values != 0) <= 0.5:
+            failures = self._explained(
+                self._crude, self._sample(self._crude, _FAILURES, "failures")
             )
-            failures = self._explained(event, self._sample(event, _FAILURES, "failures"))
         factors, centre = Factors.of(self._inputs, self._split), _middle(values)
         scale = abs(job.height or 0) or float(np.abs(values - centre).max()) or abs(centre) or 1.0
         output, each = Scaled(base, centre, scale), len(factors) + 2
@@ -107,12 +114,12 @@ class Planner:
             points = Batch(self._streams.child("training"), 0, steering.fitting_rows(job, count))
             fitted = expansion.fit(output, self._inputs, points.independent())
             notes.append(_about(fitted, points.count))
-        mean = centre + scale * (fitted.constant if fitted else 0.0), scale
+        mean = self._mean(centre + scale * (fitted.constant if fitted else 0.0), scale)
         method = Plain(output, factors, fitted)
         return Planned(method, blocks, techniques.text, each, mean, failures, notes, warnings)
 
     def _steered(self, prepared: Prepared, techniques: Techniques) -> Planned:
-        plan, pilot = prepared.parts[0].plan, self._pilot.evaluation
+        plan, pilot = prepared.parts[0].plan, self._pilot
         (term,), found = plan.terms, self._sample(plan, _FAILURES, "failures", techniques.text)
         is_event = pilot.height is not None
         centre = 0.0 if is_event else _middle(pilot.value)
@@ -125,14 +132,21 @@ class Planner:
         hits = (np.count_nonzero(excess) + 1) / (len(excess) + 1)
         each = 1 + 2 * len(factors) * min(hits + np.sqrt(hits * (1 - hits) / len(excess)), 1.0)
         method = Steered(plan, Scaled(term.integrand, centre, scale), factors, mass)
-        mean = centre, scale * mass
-        if term.integrand is not term.configuration:  # the event's complement
-            mean = self._job.height or 0.0, -scale * mass
+        mean = self._mean(centre, scale * mass)
         notes, warnings = _said([prepared])
+        if (unseen := prepared.ledgers[0].unseen / scale / mass) > _UNSEEN:
+            warnings.append(
+                f"the sampling may miss a part of the event with {rough(unseen)} times the "
+                "probability of the rest, of which the indices say nothing; raise n"
+            )
         if techniques.at(Stage.REDUCTION).steps[0][1].stage is Stage.REDUCTION:
             notes.append("Controls are not used under importance sampling.")
         blocks = self._layout(plan, self._left / each)
         return Planned(method, blocks, techniques.text, each, mean, failures, notes, warnings)
+
+    def _mean(self, offset: float, factor: float) -> tuple[float, float]:
+        height = self._turned
+        return (height * (1 - offset), -height * factor) if height else (offset, factor)
 
     @property
     def _left(self) -> int:
@@ -149,8 +163,9 @@ class Planner:
         return steering.sample(plan, rows, self._streams.child(label), recipe)
 
     def _explained(self, plan: Plan, found: Weighted) -> Failures | None:
-        calls, streams = min(int(_SEARCH_SHARE * self._n), self._left // 2), self._streams
-        return steering.explained(plan, found, self._dependents, calls, streams.child("regions"))
+        calls = min(int(_SEARCH_SHARE * self._n), self._left // 2)
+        streams, is_opposite = self._streams.child("regions"), bool(self._turned)
+        return steering.explained(plan, found, self._dependents, calls, streams, is_opposite)
 
     def _layout(self, plan: Plan, rows: float) -> Blocks:
         if len(plan.design.strata.shares) > 1:
@@ -163,7 +178,7 @@ class Planner:
                 f"{rough(self._n * 4 * _LEAST_ROWS / max(rows, 0.5))} or more."
             )
         unit = plan.design.unit(int(rows), LEAST_GROUPS)
-        most = self._job.rows
+        most = min(self._job.rows, 1 << (_FIGURES // self._width).bit_length())
         if plan.layers:  # its calls vary, so a cap may cost it the last block
             most = min(most, max(unit, 1 << int(rows / 16 + 1).bit_length() - 1))
         units = max(int(rows // unit), 2)

@@ -122,6 +122,7 @@ def _search(
     """Return design points with whether each converged, and whether they account for it all."""
     found: list[tuple[Floats, bool]] = []
     waiting, distances, fruitless = np.ones(len(failures), bool), np.sum(failures**2, axis=1), 0
+    is_lost = False  # whether a search ended nowhere, so that its failure may be another region's
     with suppress(OutOfCallsError):
         if not limit_state.margin(np.zeros(failures.shape[1])) < 0:
             return [], False
@@ -137,9 +138,9 @@ def _search(
                 fruitless = 0
             else:
                 waiting &= _beyond(failures, failures[row][None])[:, 0] < -_NEAR
-                fruitless += 1
+                fruitless, is_lost = fruitless + 1, is_lost or point is None
             waiting[row] = False
-        return found, bool(weights @ waiting < 0.5)
+        return found, bool(weights @ waiting < 0.5) and not is_lost
     return found, False
 
 
@@ -194,7 +195,7 @@ def _in_own_units(
     sample: FailureSample, scores: Mapping[str, float], drawn: Mapping[str, object]
 ) -> dict[str, float]:
     """The values that the model was given. A vector's are named by place, as its numbers are."""
-    values = {}
+    values: dict[str, float] = {}
     for item in (item for numbers in sample.inputs for item in numbers.items):
         if item.is_sequence:
             names = [name for name in scores if name.rpartition("[")[0] == item.name]

@@ -34,13 +34,16 @@ def appendix(job: Job, record: RunRecord) -> Appendix:
     steps = Recipe.parse(record.recipe).steps if is_event else ()
     if not any(estimator.stage is Stage.MEASURE for _, estimator in steps):
         return Appendix()
-    return _Regions(job.local(), min(max(record.n // 4, min(record.n, _LEAST)), _MOST))
+    calls = min(max(record.n // 4, min(record.n, _LEAST)), _MOST)
+    return _Regions(job.local(), calls, record.found.value / (job.height or np.inf) > 0.5)
 
 
 @dataclass(frozen=True, eq=False)
 class _Regions(Appendix):
     job: Job
     calls: int
+    is_likely: bool
+    """Whether the event usually holds, so that a failure is a case where it does not."""
 
     def tables(self) -> Sequence[Table]:
         if isinstance(self._found, str):
@@ -78,10 +81,12 @@ class _Regions(Appendix):
         return bool(np.allclose(next(pair), next(pair), rtol=1e-9, atol=0))
 
     def _failures(self) -> Failures | None:
-        job, streams = self.job, self.job.streams.child("failure regions")
+        job = steering.opposite(self.job) if self.is_likely else self.job
+        streams = job.streams.child("failure regions")
         recipe = Recipe.parse(_defaults.RARE_SENSITIVITY[0])
         plan = steering.steered(job, recipe, self.calls, streams).parts[0].plan
         rows = steering.fitting_rows(job, self.calls / 3)
         found = steering.sample(plan, rows, streams.child("failures"), recipe.text)
         dependents = steering.dependent_inputs(job, self.calls)
-        return steering.explained(plan, found, dependents, self.calls // 3, streams.child("search"))
+        search = streams.child("search")
+        return steering.explained(plan, found, dependents, self.calls // 3, search, self.is_likely)

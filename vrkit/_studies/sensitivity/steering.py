@@ -1,8 +1,12 @@
 """Steering a job towards its rare event, and saying from a weighted sample how that happens."""
 
 import copy
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from vrkit._engine.job import Job
 from vrkit._engine.plan import Plan
@@ -10,9 +14,8 @@ from vrkit._engine.planning import Prepared, prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
 from vrkit._inference.failure_records import Failures
-from vrkit._modelling.evaluation import Evaluation
+from vrkit._modelling.events import Event
 from vrkit._sampling.design import Batch
-from vrkit._sampling.points import Points
 from vrkit._sampling.streams import Streams
 from vrkit._studies.sensitivity import given_failure, regions
 from vrkit._studies.sensitivity.factors import dependent
@@ -23,6 +26,7 @@ _NUMBERS = 1 << 23  # a sample is held in memory whole
 _SEQUENCE_WIDTH = 256
 _MOST_PROBED = 32
 _FEW_FAILURES = 30
+_OPPOSITE = "The event is the likelier case, so a failure here is a case where it does not hold."
 _NOT_FOUND = "the inputs' medians fail already, the score is flat, or the search had too few calls"
 
 
@@ -39,16 +43,17 @@ def steered(job: Job, recipe: Recipe, n: int, streams: Streams) -> Prepared:
     return prepare(replace(job, n=max(n, 2), goal=None), recipe, streams)
 
 
-def opposite(plan: Plan, height: float) -> Plan:
-    """Return the plan for an event's not holding."""
-    (term,) = plan.terms
+def opposite(job: Job) -> Job:
+    """Return the job for the chance that its event does not hold, which has the same indices."""
+    base = job.estimand.base
+    return job.estimating(replace(base, _view=partial(_negated, base.output)))
 
-    def integrand(points: Points) -> Evaluation:
-        found = term.integrand(points)
-        margin = None if found.margin is None else -found.margin
-        return found.replace(value=height - found.value, margin=margin)
 
-    return plan.replace(terms=[replace(term, integrand=integrand)])
+def _negated(name: str, outputs: Mapping[str, Any]) -> Any:
+    found = outputs.get(name)
+    if isinstance(found, Event):
+        return Event(np.logical_not(found.holds), np.negative(found.margin))
+    return found if found is None else np.equal(found, 0)
 
 
 def fitting_rows(job: Job, rows: float) -> int:
@@ -73,16 +78,18 @@ def dependent_inputs(job: Job, n: int) -> list[str]:
 
 
 def explained(
-    plan: Plan, found: Weighted, dependents: Collection[str], calls: int, streams: Streams
+    plan: Plan,
+    found: Weighted,
+    dependents: Collection[str],
+    calls: int,
+    streams: Streams,
+    is_opposite: bool,
 ) -> Failures | None:
     """Return the regions that so many calls find, and the laws; None without a failure."""
     if (failures := FailureSample.of(found)) is None:
         return None
-    (term,), listed, notes = plan.terms, [], []
-    if term.integrand is not term.configuration:
-        notes.append(
-            "The event is the likelier case, so a failure here is a case where it does not hold."
-        )
+    (term,), listed, notes = plan.terms, [], list[str]()
+    notes += [_OPPOSITE] * is_opposite
     if not (obstacle := regions.obstacle(failures, found.evaluation.margin is not None)):
         listed = regions.regions(term, Batch(streams, 0, 1).independent(), failures, calls)
         obstacle = None if listed else _NOT_FOUND

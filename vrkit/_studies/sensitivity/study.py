@@ -217,7 +217,7 @@ class _Study:
         elif totals.is_heavy_tailed and widest > _MATTERS:
             yield (
                 "a few replications carry most of the error, so the intervals may be too narrow; "
-                "raise n, or study the logarithm of a heavy-tailed output"
+                "raise n"
             )
         if totals.unlisted:
             yield (
@@ -233,10 +233,14 @@ class _Study:
             )
 
     def why_none(self) -> str:
+        said = self._stage[0].warnings if self._stage else ()
+        advice = "; ".join(said) or (
+            "If it is a rare event, raise n, return it as vrkit.above(score, level), and let the "
+            "recipe steer the sampling"
+        )
         return (
             f"the output {self._job.header['output']!r} never changed in {self._job.meter.made:,} "
-            "calls, so it has no variance to share out. If it is a rare event, raise n, return it "
-            "as vrkit.above(score, level), and let the recipe steer the sampling."
+            f"calls, so it has no variance to share out. {advice}."
         )
 
 
