@@ -70,6 +70,10 @@ def own_event(plan: Plan) -> Plan:
     return Plan([replace(term, integrand=_own(term)) for term in plan.terms], plan.layers)
 
 
+def is_own(plan: Plan) -> bool:
+    return all(_own(term) == term.integrand for term in plan.terms)
+
+
 def _own(term: Term) -> Integrand:
     if isinstance(term.integrand, Complement):
         return replace(term.integrand, inner=term.configuration)
@@ -83,7 +87,7 @@ def explore(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
     mean can be flat right up to a region.
     """
     own = own_event(plan)
-    if pilot.height and [t.integrand for t in own.terms] != [t.integrand for t in plan.terms]:
+    if pilot.height and not is_own(plan):
         plain = pilot.sample(own, floor(own, pilot, Tuned.SCORED_ROWS), 2)
         if plain.evaluation.margin is not None and {*sample.coordinates} <= {*plain.coordinates}:
             found = _search(own, pilot, plain, int(budget * plan.effort), most_regions)
@@ -116,6 +120,8 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
     particles = max(
         budget // Tuned.PARTICLES, floor(plan, pilot, Tuned.LEAST_SEEDS * splitting.SPLIT)
     )
+    if (left := pilot.calls_left) is not None:  # FORM gets more from few calls
+        most_levels = min(most_levels, int(left * Tuned.CAPPED_LEVELS / particles / plan.effort))
     _, climbed = splitting.adaptive_levels(limit_state, particles, most_levels)
     reached = climbed.scores >= 0
     near = climbed.where(reached if reached.any() else climbed.scores > -np.inf)

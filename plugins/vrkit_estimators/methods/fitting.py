@@ -118,11 +118,13 @@ class ProposalSearch:
     def _gaussian(self, most_regions: float) -> tuple[Fitted | None, bool]:
         """Also say whether it was given up for finding more than `most_regions`."""
         (covered, coordinates), pilot = self._covered, self.pilot
-        known = self.sample.evaluation.inputs
+        known = set(self.sample.evaluation.inputs)
+        if not exploration.is_own(self.plan):  # the search also runs the model's own event
+            known.update(pilot.survey(exploration.own_event(self.plan)).evaluation.inputs)
 
         def watch(inner: Integrand, points: Points) -> Evaluation:
             evaluation = inner(points)
-            self._new_names.update(evaluation.inputs.keys() - known.keys())
+            self._new_names.update(evaluation.inputs.keys() - known)
             return evaluation
 
         plan, sample = covered.wrap(watch), replace(self.sample, coordinates=coordinates)

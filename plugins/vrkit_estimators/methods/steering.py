@@ -119,7 +119,7 @@ def _report(fitted: Fitted, pilot: Pilot, sample: Sample) -> None:
     proposal = fitted.proposal
     if isinstance(proposal, GaussianMixture):
         count = len(proposal.components)
-        pilot.note(f"a Gaussian mixture for {count} failure region{'s' * (count > 1)}")
+        pilot.note(f"a Gaussian mixture of {count} component{'s' * (count > 1)}")
     elif isinstance(proposal, PooledMixture):
         leading = f", and a Gaussian mixture for {_listed(proposal.leading)}" * bool(
             proposal.leading

@@ -35,6 +35,7 @@ class Exploration:
     WIDE, LEAST_WIDE = 12, 100  # a wide sample is this fraction of the budget
     PARTICLES, LEAST_SEEDS = 20, 16  # and so is a level of subset simulation
     LEVELS, MORE_LEVELS, LARGE_BUDGET = 14, 20, 20_000  # they reach 1e-10 and 1e-14
+    CAPPED_LEVELS = 0.25  # of the calls that a cap leaves, at most
     MOST_BUDGETS = 8  # how far the search may overrun while new regions turn up
     OPEN_ENDED = 100_000  # its room in a run with no fixed n: 100 regions in 100 inputs
     SEVERAL = 2  # more regions than this suggest that there are others
