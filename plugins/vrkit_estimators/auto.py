@@ -11,7 +11,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from vrkit import Estimator, Race, Trial
+from vrkit import Estimator, Race, Stage, Trial
 
 _FEW_CALLS = 2000  # a cap up to which saving calls is worth any time
 _ENOUGH_HITS, _RARE = 20, 0.02
@@ -46,14 +46,20 @@ class Auto(Estimator):
         assert plain is not None
         steering = [part for part in candidates if race.steers(part) and not plain.steers]
         safe = [part for part in candidates if _name(part) == part and race.is_safe(part)]
+        smooth = [part for part in safe if race.traits(part).smooths]
         if not race.is_open:
             is_blind = steering and (plain.hits < 2 or not _varies(plain))
-            return _together(race, plain.parts, steering[:1] if is_blind else safe)
+            if is_blind:
+                return _together(race, plain.parts, [*steering[:1], *smooth])
+            # A design may cost too much time to be safe, but not in so small a run.
+            designs = [part for part in candidates if race.traits(part).stage is Stage.POINTS]
+            return _together(race, plain.parts, [*safe, *designs[:1]])
         best = _steered(race, plain, steering)
+        candidates.sort(key=lambda part: part not in safe or race.steers(part))
         if best.steers and not (
             best.sound and best.deviation < _NOISY_WEIGHTS * abs(best.estimate)
         ):
-            candidates = [part for part in safe if race.traits(part).smooths]
+            candidates = smooth
         tried: set[str] = set()
 
         def beats(trial: Trial, best: Trial) -> bool:

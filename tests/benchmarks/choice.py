@@ -1,7 +1,7 @@
 """How well `auto` chooses: python -m tests.benchmarks.choice [SEEDS [N...]]
 
-Its error against that of the best single technique, and of crude Monte Carlo, at the same n. A run's
-error is its standard error, or its distance from the truth where that is over three times as much.
+Its error against that of the best single technique, and of crude Monte Carlo, at the same n. A
+run's error is its standard error, or its distance from the truth if that is over three of those.
 """
 
 import sys

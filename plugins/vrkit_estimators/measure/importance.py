@@ -10,7 +10,7 @@ from operator import methodcaller
 import numpy as np
 
 import vrkit
-from vrkit import Estimator, Model, Pilot, Plan, Stage, UsageError, Variate, unknown
+from vrkit import Estimator, Model, Pilot, Plan, Sample, Stage, UsageError, Variate, unknown
 from vrkit_estimators import choices
 from vrkit_estimators.methods import steering
 from vrkit_estimators.methods.proposals import given
@@ -43,9 +43,18 @@ class ImportanceSampling(Estimator):
         names = [*model.proposals, choices.GENERAL]
         return [f"using={name}" for name in names[1:]]
 
+    @classmethod
+    def is_safe(cls, plan: Plan, survey: Sample) -> bool:
+        """A model's author has chosen its proposals to help."""
+        base = plan.configuration
+        return any(base.proposal(name) for name in base.model.proposals)
+
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
         if self.on and self.law:
             return _given(plan, pilot, self.on, vrkit.variate(self.law))
+        if plan.exact:
+            pilot.note("no variance is left to lower")
+            return plan
         for name in choices.declared(self.using, plan.configuration.model.proposals, "proposal"):
             if (changed := _declared(plan, pilot, name)) is not None:
                 pilot.note(f"the model's proposal {name!r}")

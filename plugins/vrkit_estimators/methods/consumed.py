@@ -130,7 +130,8 @@ class Layout:
     """How many coordinates would cover all that was read."""
 
     @classmethod
-    def of(cls, sample: Sample, read: Consumption) -> "Layout":
+    def of(cls, sample: Sample, read: Consumption, few: int = Pooled.FEW) -> "Layout":
+        """A fixed input is pooled if it has more than a `few` coordinates."""
         counts, sequences = counted(read), {place(name)[0] for name in read.sequences}
         sizes = Counter(place(name)[0] for name in read.coordinates)
         varying = {pool for pool, count in counts.items() if np.ptp(count)}
@@ -143,7 +144,7 @@ class Layout:
         pools = {
             pool: float(np.mean(count))
             for pool, count in counts.items()
-            if pool in sequences or sizes[pool] > (1 if pool in varying else Pooled.FEW)
+            if pool in sequences or sizes[pool] > (1 if pool in varying else few)
         }
         leading = [name for name in read.coordinates if place(name)[0] not in pools]
         leading += _standing_out(sample, read, [pool for pool in pools if pool not in varying])

@@ -40,6 +40,8 @@ class Fitted:
     """The inputs that were read but not steered."""
     unsampled: float = 0.0
     """The part of the mean that a second opinion says the run will not meet."""
+    regions: int = 0
+    """How many design points the search found."""
 
     def is_good(self, mean_square: float, unsampled: float) -> bool:
         """Whether it has settled, with a mean square and an unsampled part within these ratios."""
@@ -63,33 +65,40 @@ class ProposalSearch:
 
     def best(self) -> Fitted | None:
         """Return the fit to use; None if no output was found that is not 0."""
-        layout, pilot = self.layout, self.pilot
-        room = (
-            Steering.MOST_INPUTS
-            if pilot.open_ended
-            else pilot.n / self.plan.effort / Steering.PER_INPUT
-        )
-        affordable = (
-            layout.width <= max(min(room, Steering.MOST_INPUTS), Pooled.FEW) or not layout.pools
-        )
-        gaussian, crowded = None, False
-        if affordable and not layout.varying:
-            gaussian, crowded = self._gaussian(Steering.MANY_REGIONS if layout.pools else np.inf)
-            if not layout.pools and not (gaussian and gaussian.unreached) and not self._new_names:
+        gaussian, crowded, is_affordable = None, False, self._can_afford_form()
+        if is_affordable and not self.layout.varying:
+            most = Steering.MANY_REGIONS if self.layout.pools else np.inf
+            gaussian, crowded = self._gaussian(most)
+            if gaussian and self._stands_alone(gaussian):
                 return gaussian
-            if gaussian and gaussian.is_good(*Steering.GOOD) and self.rare:
-                gaussian = self._judged(gaussian, self.probed)
-            if gaussian and gaussian.is_good(*Steering.GOOD):
-                return gaussian
+            if not (gaussian or self.layout.pools or self._new_names):
+                return None
         if pooled := self._pooled():
             pooled = self._judged(pooled, self._split())
             if pooled.is_good(*Steering.FAIR) and not gaussian:
                 return pooled
-        if affordable and (crowded or layout.varying):
+        if is_affordable and (crowded or self.layout.varying):
             gaussian = self._gaussian(np.inf if crowded else Steering.MANY_REGIONS)[0]
         if not (gaussian and pooled):
             return pooled or (gaussian and self._judged(gaussian))
         return self._chosen(gaussian, pooled)
+
+    def _can_afford_form(self) -> bool:
+        room = np.inf if self.pilot.open_ended else self.pilot.n / self.plan.effort
+        most = np.clip(room / Steering.PER_INPUT, Pooled.FEW, Steering.MOST_INPUTS)
+        return bool(self.layout.width <= most) or not self.layout.pools
+
+    def _stands_alone(self, gaussian: Fitted) -> bool:
+        """Whether a Gaussian mixture needs no rival."""
+        if gaussian.unreached:
+            return False
+        if not self.layout.pools:
+            if self.rare and gaussian.regions > Steering.MANY_REGIONS:  # some may have been missed
+                self.layout = Layout.of(self.sample, self.read, few=2)
+            return not self.layout.pools
+        if self.rare and gaussian.is_good(*Steering.GOOD):
+            gaussian = self._judged(gaussian, self.probed)
+        return gaussian.is_good(*Steering.GOOD)
 
     @cached_property
     def layout(self) -> Layout:
@@ -155,9 +164,8 @@ class ProposalSearch:
             return None, False
         mixture, amis = fitted
         unreached = sorted({place(name)[0] for name in self._new_names})
-        return Fitted(
-            mixture, covered, amis, amis.root_mean_square(mixture), found.complete, unreached
-        ), False
+        error, regions = amis.root_mean_square(mixture), len(found.design_points)
+        return Fitted(mixture, covered, amis, error, found.complete, unreached, 0.0, regions), False
 
     def _pooled(self) -> Fitted | None:
         family = PooledFamily(self.plan, self.pilot, self.layout)

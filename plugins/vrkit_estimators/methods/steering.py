@@ -24,7 +24,7 @@ from vrkit_estimators.methods.weights import effective_size
 
 _NO_GAIN = "a pilot found no proposal better than the inputs' own laws; leave it out of the recipe"
 _NEVER = (
-    "no search found inputs at which the output is not 0; if that can happen, return the event as "
+    "no search found inputs that change the output; if some can, return the event as "
     "vrkit.above(score, level), with a score that rises as it comes nearer"
 )
 
