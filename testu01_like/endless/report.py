@@ -6,7 +6,7 @@ probability under 3e-6, however the statistics depend on each other.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import vrkit
@@ -91,6 +91,11 @@ class EndlessReport(BatteryReport):
             below=[*self._doubtful(), *self._flaws(), self.conclusion()],
             stressed=[k for k, look in enumerate(self.looks) if look.verdict != "pass"],
         )
+
+    def plots(self) -> list[vrkit.Plot]:
+        by_test, *others = super().plots()
+        caption = "The p-values of the last look. Beyond a dashed line a test fails."
+        return [replace(by_test, caption=caption), *others]
 
     def _doubtful(self) -> list[str]:
         found = sorted((result for result in self.results if result.verdict != "pass"), key=_tail)
