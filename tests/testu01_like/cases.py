@@ -73,7 +73,7 @@ SMALLEST = [
     "fourier:n=16384",
     "rank-deficiency:n=1,size=8",
     "differences:n=32,lag=1",
-    "repeat-gaps:n=4096",
+    "repeat-gaps:n=8192",
     "float-patterns:n=2048",
     "repeats:n=256",
     "hamming-dependence:n=4096,levels=1",

@@ -41,6 +41,7 @@ class RepeatGaps(RunningTest):
     """
 
     flaw = "16-bit values that recur too soon, too late or at favoured distances"
+    least = 1 << 13
 
     def start(self) -> Tally:
         return _Gaps()
