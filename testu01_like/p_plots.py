@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import vrkit
-from testu01_like.result import Result
+from testu01_like.result import JudgedStatistic
 from testu01_like.verdicts import FAIL, SUSPECT
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def by_test(title: str, results: Sequence[Result]) -> vrkit.Plot:
+def by_test(title: str, results: Sequence[JudgedStatistic]) -> vrkit.Plot:
     """A row for each test, on a scale that stretches both tails."""
     names = list(dict.fromkeys(map(_name, results)))
 
@@ -50,7 +50,7 @@ def by_test(title: str, results: Sequence[Result]) -> vrkit.Plot:
     return vrkit.Plot(title, draw, caption, height=height)
 
 
-def in_order(results: Sequence[Result]) -> vrkit.Plot:
+def in_order(results: Sequence[JudgedStatistic]) -> vrkit.Plot:
     """The sorted p-values against those of a perfect generator."""
 
     def draw(ax: "Axes") -> None:
@@ -64,7 +64,7 @@ def in_order(results: Sequence[Result]) -> vrkit.Plot:
     return vrkit.Plot("The p-values in order", draw, caption, height=4.6, page_only=True)
 
 
-def _name(result: Result) -> str:
+def _name(result: JudgedStatistic) -> str:
     return result.spec.partition(":")[0]
 
 
@@ -73,7 +73,7 @@ def _depth(tail: float) -> float:
     return math.log10(2 * min(max(tail, _SMALLEST), 0.5))
 
 
-def _place(result: Result) -> float:
+def _place(result: JudgedStatistic) -> float:
     return _depth(result.p_right) if result.p_right < result.p_left else -_depth(result.p_left)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import vrkit
 from testu01_like import p_plots
 from testu01_like.battery import Skipped
-from testu01_like.result import Result, p_value_text
+from testu01_like.result import JudgedStatistic, p_value_text
 from testu01_like.verdicts import Verdict, worst
 
 
@@ -16,8 +16,8 @@ class BatteryReport(vrkit.Report):
     """The results in the order run, the retests and skipped tests apart, and the verdict."""
 
     settings: Mapping[str, Any]
-    results: Sequence[Result]
-    retests: Sequence[Result]
+    results: Sequence[JudgedStatistic]
+    retests: Sequence[JudgedStatistic]
     skipped: Sequence[Skipped]
     words_used: int
     retest_words: int
@@ -100,7 +100,7 @@ class BatteryReport(vrkit.Report):
         return f"{what} on {settings.get('generator') or settings.get('file')}{seed}"
 
     def _retest_lines(self) -> list[str]:
-        chains: dict[tuple[str, str, str], list[Result]] = {}
+        chains: dict[tuple[str, str, str], list[JudgedStatistic]] = {}
         for retest in self.retests:
             chains.setdefault((retest.test, retest.spec, retest.view), []).append(retest)
         lines = [

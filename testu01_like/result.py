@@ -1,4 +1,4 @@
-"""Result: one statistic with its verdict, as reports and plots show it."""
+"""One statistic with its verdict, as reports and plots show it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,7 +8,7 @@ from testu01_like.verdicts import Verdict
 
 
 @dataclass(frozen=True)
-class Result:
+class JudgedStatistic:
     """One statistic. Its fields are the keys of the JSON form."""
 
     test: str
@@ -42,7 +42,7 @@ class Result:
         )
 
 
-def p_value_text(result: Result) -> str:
+def p_value_text(result: JudgedStatistic) -> str:
     tail = min(result.p_left, result.p_right)
     if tail >= 1e-3:
         return f"{result.p_value:.4f}"

@@ -13,7 +13,7 @@ from testu01_like.battery import Battery, Plan, Skipped, Step
 from testu01_like.inputs.subject import Subject, opened
 from testu01_like.measuring import measure, measure_all
 from testu01_like.report import BatteryReport
-from testu01_like.result import Result
+from testu01_like.result import JudgedStatistic
 from testu01_like.second_level import MOST_REPEATS, Repeated
 from testu01_like.sequential import SequentialBattery
 from testu01_like.source import OutOfDataError, Source, View
@@ -127,14 +127,14 @@ def _choose(battery: Any, test: Any, repeats: int) -> tuple[Battery, dict[str, A
 
 
 @dataclass
-class _Outcome:
+class _StepOutcome:
     step: Step
     evidence: list[Evidence]
     words: int
-    retests: list[Result] = field(default_factory=list)
+    retests: list[JudgedStatistic] = field(default_factory=list)
     retest_words: int = 0
 
-    def results(self) -> list[Result]:
+    def results(self) -> list[JudgedStatistic]:
         return [self._result(e.first, e.verdict, len(e.retests)) for e in self.evidence]
 
     def retest(self) -> None:
@@ -156,8 +156,8 @@ class _Outcome:
                     count = len(evidence.retests)
                     self.retests.append(self._result(statistic, evidence.verdict, count))
 
-    def _result(self, statistic: Statistic, verdict: Verdict, retests: int) -> Result:
-        return Result.of(statistic, self.step.test, self.step.view, verdict, retests)
+    def _result(self, statistic: Statistic, verdict: Verdict, retests: int) -> JudgedStatistic:
+        return JudgedStatistic.of(statistic, self.step.test, self.step.view, verdict, retests)
 
 
 class _BatteryRun:
@@ -166,7 +166,7 @@ class _BatteryRun:
     def __init__(self, subject: Subject, named: dict[str, Any], plan: Plan) -> None:
         self._subject, self._named, self._plan = subject, named, plan
         self.name = named["battery"] or "the test"
-        self.outcomes: list[_Outcome] = []
+        self.outcomes: list[_StepOutcome] = []
         self.stopped = ""
         """Why the rest of the plan was dropped."""
 
@@ -189,7 +189,7 @@ class _BatteryRun:
                         raise _too_little(self._subject, self.name, total, found) from None
                     self.stopped = "the data ran out"
                     return
-                self.outcomes.append(_Outcome(step, evidence, step.source.used - start))
+                self.outcomes.append(_StepOutcome(step, evidence, step.source.used - start))
                 advance(1)
                 to_go -= _words([step])
                 failed = any(e.verdict == "fail" for e in evidence)
@@ -266,7 +266,7 @@ def _advice(source: Source) -> str:
     return f"This was a short look. For subtler flaws run --battery endless, which {reads}."
 
 
-def _unread(source: Source, outcomes: list[_Outcome]) -> list[str]:
+def _unread(source: Source, outcomes: list[_StepOutcome]) -> list[str]:
     notes = [f"Symbols counts the first {o.words:,} values." for o in outcomes if o.step.rereads]
     if source.finite and source.left != 0 and source.used:
         total = "" if source.left is None else f" of {source.used + source.left:,}"

@@ -21,7 +21,7 @@ _LOW_SHARE = 6  # one word in so many comes from the low half of 64-bit values
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _SizedTest:
     name: str
     sized: sizing.Sizer
     weight: float = 1
@@ -29,48 +29,48 @@ class _Entry:
 
 # These need little data, and cannot use much more.
 _ALGEBRAIC = (
-    _Entry("linear-complexity", sizing.linear_complexity, 0.2),
-    _Entry("linear-complexity (lowest bit)", partial(sizing.linear_complexity, low=True), 0.2),
-    _Entry("rank-deficiency", partial(sizing.rank_deficiency, s=32), 0.1),
-    _Entry("rank-deficiency (low bits)", partial(sizing.rank_deficiency, s=4), 0.3),
-    _Entry("differences", partial(sizing.differences, order=24), 0.1),
-    _Entry("differences (narrow values)", partial(sizing.differences, order=12), 0.2),
+    _SizedTest("linear-complexity", sizing.linear_complexity, 0.2),
+    _SizedTest("linear-complexity (lowest bit)", partial(sizing.linear_complexity, low=True), 0.2),
+    _SizedTest("rank-deficiency", partial(sizing.rank_deficiency, s=32), 0.1),
+    _SizedTest("rank-deficiency (low bits)", partial(sizing.rank_deficiency, s=4), 0.3),
+    _SizedTest("differences", partial(sizing.differences, order=24), 0.1),
+    _SizedTest("differences (narrow values)", partial(sizing.differences, order=12), 0.2),
 )
-_BYTES = _Entry("block-patterns (bytes)", partial(sizing.block_patterns, longest=8))
+_BYTES = _SizedTest("block-patterns (bytes)", partial(sizing.block_patterns, longest=8))
 _ENTRIES = (
-    _Entry("uniformity", sizing.uniformity, 6),
-    _Entry("bit-frequency", sizing.bit_frequency, 2),
-    _Entry("block-patterns (short)", partial(sizing.block_patterns, longest=3)),
+    _SizedTest("uniformity", sizing.uniformity, 6),
+    _SizedTest("bit-frequency", sizing.bit_frequency, 2),
+    _SizedTest("block-patterns (short)", partial(sizing.block_patterns, longest=3)),
     _BYTES,
-    _Entry("block-patterns (long)", partial(sizing.block_patterns, longest=14)),
-    _Entry("runs", sizing.runs, 2),
-    _Entry("autocorrelation", sizing.autocorrelation, 2),
-    _Entry("permutation", sizing.permutation, 2),
-    *(_Entry(f"serial t={t}", partial(sizing.serial, t=t), 2) for t in range(2, 9)),
-    _Entry("serial (low bits)", partial(sizing.serial, t=4, low=True)),
-    _Entry("birthday-spacings t=2", partial(sizing.birthday_spacings, t=2), 2),
-    _Entry("birthday-spacings t=3", partial(sizing.birthday_spacings, t=3), 3),
-    _Entry("birthday-spacings (low bits)", partial(sizing.birthday_spacings, t=5, low=True), 2),
-    _Entry("collision", partial(sizing.collision, t=2), 2),
-    _Entry("lag-scan", sizing.lag_scan),
-    _Entry("poker", sizing.poker, 2),
-    _Entry("max-of-t", sizing.max_of_t, 2),
-    _Entry("weight-distribution", sizing.weight_distribution, 2),
-    _Entry("matrix-rank", sizing.matrix_rank, 2),
-    _Entry("hamming-independence", sizing.hamming_independence, 2),
-    _Entry("random-walk", sizing.random_walk),
+    _SizedTest("block-patterns (long)", partial(sizing.block_patterns, longest=14)),
+    _SizedTest("runs", sizing.runs, 2),
+    _SizedTest("autocorrelation", sizing.autocorrelation, 2),
+    _SizedTest("permutation", sizing.permutation, 2),
+    *(_SizedTest(f"serial t={t}", partial(sizing.serial, t=t), 2) for t in range(2, 9)),
+    _SizedTest("serial (low bits)", partial(sizing.serial, t=4, low=True)),
+    _SizedTest("birthday-spacings t=2", partial(sizing.birthday_spacings, t=2), 2),
+    _SizedTest("birthday-spacings t=3", partial(sizing.birthday_spacings, t=3), 3),
+    _SizedTest("birthday-spacings (low bits)", partial(sizing.birthday_spacings, t=5, low=True), 2),
+    _SizedTest("collision", partial(sizing.collision, t=2), 2),
+    _SizedTest("lag-scan", sizing.lag_scan),
+    _SizedTest("poker", sizing.poker, 2),
+    _SizedTest("max-of-t", sizing.max_of_t, 2),
+    _SizedTest("weight-distribution", sizing.weight_distribution, 2),
+    _SizedTest("matrix-rank", sizing.matrix_rank, 2),
+    _SizedTest("hamming-independence", sizing.hamming_independence, 2),
+    _SizedTest("random-walk", sizing.random_walk),
     *_ALGEBRAIC,
     # These two go last, because a bad source can make them read more than their share.
-    _Entry("coupon-collector", sizing.coupon_collector, 2),
-    _Entry("gap", sizing.gap, 2),
+    _SizedTest("coupon-collector", sizing.coupon_collector, 2),
+    _SizedTest("gap", sizing.gap, 2),
 )
 _LOW_HALF = (
-    _Entry("bit-frequency", sizing.bit_frequency),
+    _SizedTest("bit-frequency", sizing.bit_frequency),
     _BYTES,
-    _Entry("serial t=2", partial(sizing.serial, t=2)),
-    _Entry("serial (low bits)", partial(sizing.serial, t=4, low=True)),
-    _Entry("birthday-spacings t=3", partial(sizing.birthday_spacings, t=3)),
-    _Entry("hamming-independence", sizing.hamming_independence),
+    _SizedTest("serial t=2", partial(sizing.serial, t=2)),
+    _SizedTest("serial (low bits)", partial(sizing.serial, t=4, low=True)),
+    _SizedTest("birthday-spacings t=3", partial(sizing.birthday_spacings, t=3)),
+    _SizedTest("hamming-independence", sizing.hamming_independence),
     *_ALGEBRAIC,
 )
 
@@ -125,7 +125,9 @@ def _before_shares(skipped: Skipped, wide: bool) -> int:
     return -(-needed * _LOW_SHARE // (_LOW_SHARE - 1)) if wide else needed
 
 
-def share_out(words: int, bits: int, entries: Sequence[_Entry] = _ENTRIES) -> list[Test | Skipped]:
+def share_out(
+    words: int, bits: int, entries: Sequence[_SizedTest] = _ENTRIES
+) -> list[Test | Skipped]:
     """Admit tests from the least demanding up, and split the words among them by weight."""
     least = {entry: _smallest(entry, bits)[0] for entry in entries}
     modest = sorted(entries, key=lambda entry: least[entry] / entry.weight)
@@ -148,7 +150,7 @@ def share_out(words: int, bits: int, entries: Sequence[_Entry] = _ENTRIES) -> li
     return chosen
 
 
-def _fitted(entry: _Entry, words: int, bits: int) -> Test | None:
+def _fitted(entry: _SizedTest, words: int, bits: int) -> Test | None:
     try:
         test = entry.sized(words, bits)
     except vrkit.UsageError:
@@ -157,7 +159,7 @@ def _fitted(entry: _Entry, words: int, bits: int) -> Test | None:
 
 
 @cache
-def _smallest(entry: _Entry, bits: int) -> tuple[int, Test]:
+def _smallest(entry: _SizedTest, bits: int) -> tuple[int, Test]:
     words = 20
     while not (test := _fitted(entry, words, bits)):
         if words > _MOST_WORDS:

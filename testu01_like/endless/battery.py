@@ -9,9 +9,9 @@ from typing import Any
 import vrkit
 from testu01_like.endless.monitor import BLOCK, Monitor
 from testu01_like.endless.report import EndlessReport, Look, judged, power_of_two
-from testu01_like.endless.selections import Layout, WordReader
+from testu01_like.endless.selections import BitLayout, WordReader
 from testu01_like.inputs.subject import Subject
-from testu01_like.result import Result
+from testu01_like.result import JudgedStatistic
 from testu01_like.sequential import SequentialBattery
 from testu01_like.source import OutOfDataError
 
@@ -38,7 +38,7 @@ class Endless(SequentialBattery):
 
     def watch(self, subject: Subject, settings: dict[str, Any], threads: int) -> EndlessReport:
         reader = WordReader(subject.source, wide="low" in subject.views)
-        seen: list[tuple[Look, list[Result]]] = []
+        seen: list[tuple[Look, list[JudgedStatistic]]] = []
 
         def report(stopped: str) -> EndlessReport:
             looks, results = [look for look, _ in seen], seen[-1][1]
@@ -60,9 +60,11 @@ class Endless(SequentialBattery):
             )
         return report(stopped)
 
-    def _read(self, reader: WordReader, start: Start, seen: list[tuple[Look, list[Result]]]) -> str:
+    def _read(
+        self, reader: WordReader, start: Start, seen: list[tuple[Look, list[JudgedStatistic]]]
+    ) -> str:
         """Add each look to `seen`, and return why the reading stopped."""
-        monitor = Monitor(Layout(reader.wide, reader.bits))
+        monitor = Monitor(BitLayout(reader.wide, reader.bits))
         limit = self._words - self._words % (1 + reader.wide)
         while (before := monitor.words) < limit:
             goal = min(max(2 * before, FIRST_LOOK // 4), limit)

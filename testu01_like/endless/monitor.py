@@ -9,14 +9,14 @@ import numpy as np
 
 from testu01_like.base import Statistic, Test
 from testu01_like.endless import schedule
-from testu01_like.endless.selections import Layout, Packer, Selection
-from testu01_like.running.base import Tally
+from testu01_like.endless.selections import BitLayout, BitSelection, Packer
+from testu01_like.running.base import RunningCounts
 from testu01_like.source import Feed, Source, Words
 
 BLOCK = 1 << 20  # words: enough to repay bringing each test's table into the cache
 _WINDOW = 1 << 23
 
-Measured = tuple[Test, Selection, Sequence[Statistic]]
+Measured = tuple[Test, BitSelection, Sequence[Statistic]]
 
 
 class _Counter:
@@ -26,7 +26,7 @@ class _Counter:
         self.running = running
         self.n = 0
         self._waiting: list[Words] = []
-        self._tally: Tally | None = None
+        self._tally: RunningCounts | None = None
         self._measured: Measured | None = None
 
     def add(self, words: Words) -> None:
@@ -49,7 +49,7 @@ class _Counter:
 class Monitor:
     """Turns blocks and looks into tasks. Those of one call may run at the same time."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: BitLayout) -> None:
         self._layout = layout
         self._counters = [_Counter(running) for running in schedule.running_tests(layout)]
         self._packers = {c.running.selection: Packer(c.running.selection) for c in self._counters}
@@ -88,6 +88,6 @@ class Monitor:
         return np.concatenate(parts[::-1])
 
 
-def _on_latest(test: Test, selection: Selection, latest: Words) -> Measured:
+def _on_latest(test: Test, selection: BitSelection, latest: Words) -> Measured:
     words = selection.latest(latest, test.words)
     return test, selection, test.run(Source(Feed(lambda n: words, len(words))))

@@ -12,16 +12,16 @@ from typing import Any, Self
 import vrkit
 from testu01_like.endless.monitor import Measured
 from testu01_like.report import BatteryReport
-from testu01_like.result import Result, p_value_text
+from testu01_like.result import JudgedStatistic, p_value_text
 from testu01_like.verdicts import FAIL, Verdict, worst
 
 SUSPECT = 1e-6  # one look in about two thousand has such a tail by chance
 _MOST_LISTED = 12
 
 
-def judged(measured: Iterable[Measured]) -> list[Result]:
+def judged(measured: Iterable[Measured]) -> list[JudgedStatistic]:
     return [
-        Result.of(statistic, test, selection.name, _verdict(statistic.tail))
+        JudgedStatistic.of(statistic, test, selection.name, _verdict(statistic.tail))
         for test, selection, statistics in measured
         for statistic in statistics
     ]
@@ -42,10 +42,10 @@ class Look:
     bytes: int
     statistics: int
     verdict: Verdict
-    most_extreme: Result
+    most_extreme: JudgedStatistic
 
     @classmethod
-    def of(cls, bytes: int, results: Sequence[Result]) -> Self:
+    def of(cls, bytes: int, results: Sequence[JudgedStatistic]) -> Self:
         verdict = worst(result.verdict for result in results)
         return cls(bytes, len(results), verdict, min(results, key=_tail))
 
@@ -118,9 +118,9 @@ class EndlessReport(BatteryReport):
         return f"Verdict: {self.verdict} ({detail})"
 
 
-def _tail(result: Result) -> float:
+def _tail(result: JudgedStatistic) -> float:
     return min(result.p_left, result.p_right)
 
 
-def _named(result: Result) -> str:
+def _named(result: JudgedStatistic) -> str:
     return f"{result.test} on {result.view}"

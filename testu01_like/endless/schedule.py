@@ -11,7 +11,7 @@ from testu01_like.bits.frequency import BitFrequency
 from testu01_like.bits.linear_complexity import LinearComplexity
 from testu01_like.bits.matrix_rank import RankDeficiency
 from testu01_like.classical.lag_scan import LagScan
-from testu01_like.endless.selections import BYTES, Layout, Selection
+from testu01_like.endless.selections import BYTES, BitLayout, BitSelection
 from testu01_like.points.differences import Differences
 from testu01_like.running.base import RunningTest
 from testu01_like.running.float_patterns import FloatPatterns
@@ -43,7 +43,7 @@ class Running:
     """A running test, and the share of the data that it counts."""
 
     test: RunningTest
-    selection: Selection
+    selection: BitSelection
     period: int = 1
     phase: int = 0
 
@@ -52,7 +52,7 @@ class Running:
         return block * self.period < _EAGER_BLOCKS or (block - self.phase) % self.period == 0
 
 
-def running_tests(layout: Layout) -> Iterator[Running]:
+def running_tests(layout: BitLayout) -> Iterator[Running]:
     # The tests of all bits take turns, so that no block goes unread. The others read the same
     # blocks as each other, so that fewer are packed.
     for phase, (test, (whole, *periods)) in enumerate(_PERIODS.items()):
@@ -67,14 +67,16 @@ def running_tests(layout: Layout) -> Iterator[Running]:
             yield Running(DecimatedSpacings(), layout.low_bits(s, every))
 
 
-def growing_tests(layout: Layout, doubling: int, words: int) -> Iterator[tuple[Test, Selection]]:
+def growing_tests(
+    layout: BitLayout, doubling: int, words: int
+) -> Iterator[tuple[Test, BitSelection]]:
     """Yield tests for the latest `words` words, sized to take a small share of the time so far."""
     for test, selection in _wanted(layout, doubling, words):
         if test.words * selection.cost <= words:
             yield test, selection
 
 
-def _wanted(layout: Layout, doubling: int, words: int) -> Iterator[tuple[Test, Selection]]:
+def _wanted(layout: BitLayout, doubling: int, words: int) -> Iterator[tuple[Test, BitSelection]]:
     growth = 2 ** (0.3 * doubling)  # the cost of a rank is cubic, and of a complexity quadratic
     halves = [layout.high, layout.low]
     lows = [pick(s) for s in LOW_BITS for pick in (layout.low_bits, layout.other_low_bits)]
@@ -101,8 +103,8 @@ def _wanted(layout: Layout, doubling: int, words: int) -> Iterator[tuple[Test, S
 
 
 def _linear_complexity(
-    layout: Layout, doubling: int, words: int, length: int
-) -> Iterator[tuple[Test, Selection]]:
+    layout: BitLayout, doubling: int, words: int, length: int
+) -> Iterator[tuple[Test, BitSelection]]:
     """The first and last bits at full length, and at every fourth look all others, shorter."""
     own = range(layout.bits)
     if layout.wide:
@@ -122,7 +124,7 @@ def _linear_complexity(
             yield LinearComplexity(n, r), replace(selection, name=name)
 
 
-def _place(layout: Layout, selection: Selection, r: int) -> int:
+def _place(layout: BitLayout, selection: BitSelection, r: int) -> int:
     """Count from a value's lowest bit to the one that follows the leading r of a word."""
     if layout.wide:
         return 31 - r if selection is layout.low else 32 + layout.bits - 1 - r

@@ -35,7 +35,7 @@ class WordReader:
 
 
 @dataclass(frozen=True)
-class Selection:
+class BitSelection:
     """The s bits above the lowest `shift` of every `stride`-th word from `first` on, packed."""
 
     name: str
@@ -55,7 +55,7 @@ class Selection:
         return pack(picked, self.shift, self.s)
 
 
-class _Bytes(Selection):
+class _Bytes(BitSelection):
     def latest(self, words: Words, n: int) -> Words:
         return words.view(np.uint8)[-n:].astype(np.uint32) << np.uint32(24)
 
@@ -67,7 +67,7 @@ BYTES = _Bytes("each byte")
 class Packer:
     """Packs a selection block by block, and carries over what does not fill a word."""
 
-    def __init__(self, selection: Selection) -> None:
+    def __init__(self, selection: BitSelection) -> None:
         self._selection = selection
         self._rest: Values = np.empty(0, np.uint32)
 
@@ -83,26 +83,26 @@ class Packer:
         return pack(picked, chosen.shift, chosen.s)
 
 
-class Layout:
+class BitLayout:
     """The selections that suit a source, named in its own terms."""
 
     def __init__(self, wide: bool, bits: int) -> None:
         self.wide, self.bits = wide, bits
-        self.all = Selection("all bits")
-        self.high = Selection("the high 32 bits", stride=2, first=1) if wide else self.all
-        self.low = Selection("the low 32 bits" if wide else "every second word", stride=2)
+        self.all = BitSelection("all bits")
+        self.high = BitSelection("the high 32 bits", stride=2, first=1) if wide else self.all
+        self.low = BitSelection("the low 32 bits" if wide else "every second word", stride=2)
 
-    def low_bits(self, s: int, every: int = 1) -> Selection:
+    def low_bits(self, s: int, every: int = 1) -> BitSelection:
         """The low s bits of every so many values."""
         shift = 0 if self.wide else min(32 - self.bits, 32 - s)
         apart = f" of values {every:,} apart" * (every > 1)
-        return Selection(_low(s) + apart, s, shift, every * (1 + self.wide))
+        return BitSelection(_low(s) + apart, s, shift, every * (1 + self.wide))
 
-    def other_low_bits(self, s: int) -> Selection:
+    def other_low_bits(self, s: int) -> BitSelection:
         """The low s bits if the values have the other width, which a raw file does not show."""
         if self.wide:
-            return Selection(f"{_low(s)} of each half", s)
-        return Selection(f"{_low(s)} of every second word", s, min(32 - self.bits, 32 - s), 2)
+            return BitSelection(f"{_low(s)} of each half", s)
+        return BitSelection(f"{_low(s)} of every second word", s, min(32 - self.bits, 32 - s), 2)
 
 
 def _low(s: int) -> str:

@@ -11,7 +11,7 @@ from testu01_like.running.packing import WIDTHS, fill, pack
 from testu01_like.source import Source, Words
 
 
-class Tally(ABC):
+class RunningCounts(ABC):
     """The counts of one running test. They do not depend on how the words are cut into blocks."""
 
     @abstractmethod
@@ -49,7 +49,7 @@ class RunningTest(Test):
         return self.n * self.stride * 32 // self.s
 
     @abstractmethod
-    def start(self) -> Tally:
+    def start(self) -> RunningCounts:
         """Return empty counts."""
 
     def run(self, source: Source) -> list[Statistic]:

@@ -21,7 +21,7 @@ from testu01_like.laws.likelihood_ratio import (
     one_sided,
     smallest_p,
 )
-from testu01_like.running.base import RunningTest, Tally
+from testu01_like.running.base import RunningCounts, RunningTest
 from testu01_like.source import Words
 
 _BITS = 14
@@ -42,11 +42,11 @@ class FloatPatterns(RunningTest):
     flaw = "patterns of up to 32 bits that are too common or too rare"
     least = 1 << 11
 
-    def start(self) -> Tally:
+    def start(self) -> RunningCounts:
         return _Patterns()
 
 
-class _Patterns(Tally):
+class _Patterns(RunningCounts):
     def __init__(self) -> None:
         self._counts = np.zeros((_MOST_ZEROS + 1) << _BITS, np.uint32)
         self._last = -1

@@ -18,7 +18,7 @@ from testu01_like.laws.likelihood_ratio import (
     likelihood_ratio,
     smallest_p,
 )
-from testu01_like.running.base import RunningTest, Tally
+from testu01_like.running.base import RunningCounts, RunningTest
 from testu01_like.source import Words
 
 _VALUES = 1 << 16
@@ -43,11 +43,11 @@ class RepeatGaps(RunningTest):
     flaw = "16-bit values that recur too soon, too late or at favoured distances"
     least = 1 << 13
 
-    def start(self) -> Tally:
-        return _Gaps()
+    def start(self) -> RunningCounts:
+        return _GapCounts()
 
 
-class _Gaps(Tally):
+class _GapCounts(RunningCounts):
     def __init__(self) -> None:
         self._last = np.full(_VALUES, _NEVER, np.uint32)
         self._counts = np.zeros(len(_STARTS), np.uint32)

@@ -14,7 +14,7 @@ from scipy import special
 import vrkit
 from testu01_like.base import Statistic
 from testu01_like.laws.counts import poisson
-from testu01_like.running.base import RunningTest, Tally
+from testu01_like.running.base import RunningCounts, RunningTest
 from testu01_like.source import Values, Words
 
 _KEPT_BITS = 18
@@ -39,11 +39,11 @@ class Repeats(RunningTest):
     def most(self) -> int:
         return super().most if self.pairs else 1 << 32  # by then most values have been seen
 
-    def start(self) -> Tally:
-        return _Sample(64 if self.pairs else 32)
+    def start(self) -> RunningCounts:
+        return _KeptValues(64 if self.pairs else 32)
 
 
-class _Sample(Tally):
+class _KeptValues(RunningCounts):
     def __init__(self, width: int) -> None:
         self._width = self._bits = width
         """Values below 2^bits are kept."""

@@ -11,7 +11,7 @@ import numpy as np
 import vrkit
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.laws.counts import poisson
-from testu01_like.running.base import RunningTest, Tally
+from testu01_like.running.base import RunningCounts, RunningTest
 from testu01_like.running.packing import fill, pack
 from testu01_like.running.sorting import radix_sort
 from testu01_like.source import Source, Words
@@ -36,7 +36,7 @@ class DecimatedSpacings(RunningTest):
     def most(self) -> int:
         return 1 << 32  # the error left in the mean stays far below a standard deviation
 
-    def start(self) -> Tally:
+    def start(self) -> RunningCounts:
         return _Spacings()
 
 
@@ -76,7 +76,7 @@ class LowBitSpacings(Test):
         return found
 
 
-class _Spacings(Tally):
+class _Spacings(RunningCounts):
     def __init__(self) -> None:
         self._rest: Words = np.empty(0, np.uint32)
         self._samples = self._equal = 0

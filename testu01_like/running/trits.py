@@ -25,7 +25,7 @@ from testu01_like.laws.likelihood_ratio import (
     likelihood_ratio,
     smallest_p,
 )
-from testu01_like.running.base import RunningTest, Tally
+from testu01_like.running.base import RunningCounts, RunningTest
 from testu01_like.source import Values, Words
 
 _HISTORY = 8
@@ -57,7 +57,7 @@ class HammingDependence(RunningTest):
     def most(self) -> int:
         return 1 << 38  # the likeliest pattern's count must fit 32 bits
 
-    def start(self) -> Tally:
+    def start(self) -> RunningCounts:
         classes = [_weight_classes(self.length << level) for level in range(self.levels)]
         return _Trits("HammingDependence", self.length, classes)
 
@@ -78,12 +78,12 @@ class ResidueDependence(RunningTest):
         super().__post_init__()
         self._within(levels=(1, _MOST_LEVELS))
 
-    def start(self) -> Tally:
-        return _Trits("ResidueDependence", 32, [_Classes(-1, -1, 1 / 3)] * self.levels)
+    def start(self) -> RunningCounts:
+        return _Trits("ResidueDependence", 32, [_TritBounds(-1, -1, 1 / 3)] * self.levels)
 
 
 @dataclass(frozen=True)
-class _Classes:
+class _TritBounds:
     """Weights from `low` to `high` make the middle class. If those are -1, residues are classes."""
 
     low: int
@@ -93,18 +93,18 @@ class _Classes:
 
 
 @cache
-def _weight_classes(length: int) -> _Classes:
+def _weight_classes(length: int) -> _TritBounds:
     """Choose the classes whose rarest is the most likely."""
     third = length // 2 - int(0.4307 * math.sqrt(length) / 2)  # by the normal approximation
     options = [
-        _Classes(low, length - low, float(special.betainc(length - low + 1, low, 0.5)))
+        _TritBounds(low, length - low, float(special.betainc(length - low + 1, low, 0.5)))
         for low in range(third - 1, min(third + 1, length // 2) + 1)
     ]
     return max(options, key=lambda classes: min(classes.outer, 1 - 2 * classes.outer))
 
 
-class _Trits(Tally):
-    def __init__(self, name: str, length: int, classes: Sequence[_Classes]) -> None:
+class _Trits(RunningCounts):
+    def __init__(self, name: str, length: int, classes: Sequence[_TritBounds]) -> None:
         self._name, self._length, self._classes = name, length, classes
         self._bounds = np.array([(c.low, c.high) for c in classes], np.int32)
         self._history = np.zeros((len(classes), _HISTORY), np.uint8)
@@ -201,7 +201,8 @@ def _count_trits(
             for i in range(n + 6):
                 threes[i] = 9 * trits[i] + 3 * trits[i + 1] + trits[i + 2]
             for i in range(n):
-                patterns[i] = 729 * threes[i] + 27 * threes[i + 3] + threes[i + 6]
+                high_part = 729 * np.int64(threes[i]) + 27 * np.int64(threes[i + 3])
+                patterns[i] = high_part + threes[i + 6]
             complete = patterns[min(max(8 - seen[level], 0), n) : n]
             for i in range(len(complete)):
                 table[complete[i]] += 1

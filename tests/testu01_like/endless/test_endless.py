@@ -14,7 +14,7 @@ from tests.testu01_like.weak import WEAK
 from testu01_like import run
 from testu01_like.commands.test import test as command
 from testu01_like.endless import monitor, schedule
-from testu01_like.endless.selections import Layout, Packer
+from testu01_like.endless.selections import BitLayout, Packer
 from testu01_like.verdicts import FAIL
 
 
@@ -102,7 +102,7 @@ def test_workers_share_a_pipe_and_change_nothing(monkeypatch):
 @pytest.mark.parametrize("wide", [False, True])
 def test_selections_do_not_depend_on_the_blocks(wide):
     words = good_words(2**19)
-    for selection in {running.selection for running in schedule.running_tests(Layout(wide, 32))}:
+    for selection in {running.selection for running in schedule.running_tests(BitLayout(wide, 32))}:
         packer, cuts = Packer(selection), [0, 256, 514, 70_000, len(words)]
         parts = [packer.packed(words[a:b], a) for a, b in itertools.pairwise(cuts)]
         whole = selection.latest(words, len(words) // selection.cost)
@@ -111,7 +111,7 @@ def test_selections_do_not_depend_on_the_blocks(wide):
 
 @pytest.mark.parametrize("wide", [False, True])
 def test_all_the_looks_together_keep_the_false_alarms_promised(wide):
-    layout = Layout(wide, 32)
+    layout = BitLayout(wide, 32)
     running = 4 * len(list(schedule.running_tests(layout)))  # no test has more statistics
     growing = [2 * len(list(schedule.growing_tests(layout, k, 2**23))) for k in range(10, 45)]
     assert running + max(growing) < 400
@@ -119,7 +119,7 @@ def test_all_the_looks_together_keep_the_false_alarms_promised(wide):
 
 
 def test_every_block_is_read_by_some_test_of_all_bits():
-    layout = Layout(False, 32)
+    layout = BitLayout(False, 32)
     whole = [r for r in schedule.running_tests(layout) if r.selection == layout.all]
     assert all(any(r.reads(block) for r in whole) for block in range(300))
 
@@ -148,7 +148,7 @@ def test_quick_fails_them_too(name):
 @pytest.mark.slow
 def test_memory_stops_growing(monkeypatch):
     monkeypatch.setattr(monitor, "_WINDOW", 2**20)
-    watcher, held = monitor.Monitor(Layout(False, 32)), []
+    watcher, held = monitor.Monitor(BitLayout(False, 32)), []
     tracemalloc.start()
     for block in range(96):
         for task in watcher.counting(good_words(2**20, block)):
