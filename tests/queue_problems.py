@@ -1,4 +1,4 @@
-"""Queues that declare nothing, written in each style. All give the mean wait from an empty start."""
+"""Queues that declare nothing, in each style. All give the mean wait from an empty start."""
 
 import heapq
 

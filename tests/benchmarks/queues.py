@@ -1,8 +1,8 @@
 """Variance reduction on simulations that declare nothing: python -m tests.benchmarks.queues
 
 Arguments: a recipe (by default auto) and the number of seeds (5). `cv 1` takes about a minute.
-A variance ratio is crude's variance over the recipe's, per evaluation, pilots and races included. The
-efficiency gain also counts the CPU time of the whole run.
+A variance ratio is crude's variance per evaluation over the recipe's, pilots and races counted.
+The efficiency gain also counts the CPU time of the whole run.
 """
 
 import sys

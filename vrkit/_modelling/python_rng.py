@@ -28,7 +28,7 @@ class PythonRng(random.Random):
     def seed(self, *args: Any, **kwargs: Any) -> None:
         """Do nothing: a program's own seed would make all its replications the same."""
 
-    def getstate(self, *state: Any) -> NoReturn:
+    def getstate(self, state: Any = None) -> NoReturn:
         raise UsageError(
             "`draw.random` has no state to save or restore; the run's seed repeats it."
         )

@@ -137,7 +137,7 @@ def _survey(along: Along, lines: Lines, grid: Floats) -> tuple[list[Kink], list[
         _regressed(place, lines.across[:, seen], bool(jump.mean() > 0.5))
         for place, jump in zip(places, jumps, strict=True)
     ]
-    ends = [np.full(seen.sum(), -np.inf), *places, np.inf]
+    ends: list[Any] = [np.full(seen.sum(), -np.inf), *places, np.inf]
     return kinks, [_piece(values[seen], grid, *pair) for pair in pairwise(ends)]
 
 

@@ -1,4 +1,4 @@
-"""Which coordinates matter: a regression of a pilot's values on their normal scores."""
+"""Main effects: a linear and a quadratic regression of a pilot's values on each normal score."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Effects:
     linear: Floats
     quadratic: Floats
     noise: float
-    """The size that chance alone would give the largest of them."""
+    """The largest effect that sampling noise alone would give."""
 
     @classmethod
     def of(cls, sample: Sample, response: Floats) -> "Effects":

@@ -31,7 +31,7 @@ class Ridge:
         sizes[sizes < 1e-14] = 1.0  # a design may integrate a whole group exactly
         penalties = _FIRST_PENALTY * sizes
         for _ in range(_ROUNDS):
-            inverse = np.linalg.inv(gram + np.diag(penalties[groups]))
+            inverse = np.asarray(np.linalg.inv(gram + np.diag(penalties[groups])), dtype=float)
             coefficients = inverse @ moments
             determined = np.clip(1 - penalties[groups] * np.diag(inverse), 0, 1)
             left = response - coefficients @ features

@@ -202,5 +202,6 @@ def _add_blocks(
         for block in range(len(into)):
             total = 0.0
             for k in range(max(edges[block], 0), min(edges[block + 1], last)):
-                total += table[np.uint64(min(np.int64(line[np.uint64(k)] * CELLS), CELLS - 1))]
+                cell = min(int(line[np.uint64(k)] * CELLS), CELLS - 1)
+                total += table[np.uint64(cell)]  # unsigned indices need no test for wrapping
             into[block] += total

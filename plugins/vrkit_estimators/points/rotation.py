@@ -1,8 +1,9 @@
-"""Putting first what matters most: quasi-random points are most even in their first coordinates.
+"""Dimension reduction for quasi-random points, which are most even in their first coordinates.
 
 A pilot orders the coordinates by their effects. Where the output depends on a few combinations of
-many normal scores, as a path's average does, rotating to the principal axes of its gradient does
-far better; but it spoils a sum of functions of single coordinates, so the pilot tries both.
+many normal scores, as a path's average does, rotating to the principal axes of its gradient (the
+active subspace; Constantine 2015) does far better. But that spoils a sum of functions of single
+coordinates, so the pilot tries both.
 """
 
 from collections.abc import Sequence

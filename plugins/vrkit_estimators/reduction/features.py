@@ -75,7 +75,7 @@ def _steps(sample: Sample, coordinates: Sequence[str]) -> list[Feature]:
             values = np.asarray(item.drawn_from.ppf((breaks[1:] + breaks[:-1]) / 2), dtype=float)
             found.append(_stepped(name, name, breaks, values))
             for k in range(1, len(values)):
-                below = 1.0 * (np.arange(len(values)) < k)
+                below = (np.arange(len(values)) < k).astype(np.float64)
                 found.append(_stepped(f"{name} <= {values[k - 1]:g}", name, breaks, below))
     return found
 

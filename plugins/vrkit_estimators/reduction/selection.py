@@ -1,4 +1,4 @@
-"""Choosing features and their coefficients on a pilot, for the variance of the design in use."""
+"""Forward selection of controls, and their coefficients, on a pilot under the design in use."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""An expanded sequence has the coordinates that it is given, and is still independent and uniform."""
+"""An expanded sequence has the coordinates given, and is still independent and uniform."""
 
 import numpy as np
 from hypothesis import given
