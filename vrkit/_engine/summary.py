@@ -17,7 +17,7 @@ from vrkit._engine.plan import outer_factor
 from vrkit._engine.planning import Prepared
 from vrkit._inference import intervals
 from vrkit._inference.advice import RAISE_N, STEER, Circumstances
-from vrkit._inference.diagnostics import BROKEN_PROMISE
+from vrkit._inference.diagnostics import BROKEN_PROMISE, beyond_the_largest
 from vrkit._inference.intervals import Background, Estimate
 from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally
@@ -143,9 +143,10 @@ def _broken_promises(ledger: Ledger, tally: Tally, found: Estimate) -> Iterator[
     """Warn if the main run's variance is far above what a pilot forecast."""
     if ledger.promise and found.variance_error and not found.is_exact:
         name, promised = ledger.promise
-        ratio = (
-            found.std_error * math.sqrt(tally.rows) / max(promised, 1e-9 * abs(found.value), 1e-300)
-        )
+        # The promise was of the sample's own variance, without the allowance for a heavy tail.
+        allowance = min(beyond_the_largest(tally) / 2 / (found.std_error or math.inf), 1.0)
+        seen = found.std_error * math.sqrt((1 - allowance**2) * tally.rows)
+        ratio = seen / max(promised, 1e-9 * abs(found.value), 1e-300)
         if (
             ratio > BROKEN_PROMISE * (1 + found.variance_error)
             and found.std_error * tally.rows > 2 * tally.jump

@@ -106,8 +106,8 @@ def histogram(
 
 def _quantiles(rows: Rows, among: NDArray[np.bool_]) -> list[float]:
     """The median of some rows, between the values beyond which a bin is left open."""
-    chances, weights = [_OUTSIDE, 0.5, 1 - _OUTSIDE], rows.weights[among]
-    weights = weights if weights.any() else None
+    chances = [_OUTSIDE, 0.5, 1 - _OUTSIDE]
+    weights = rows.weights[among] if rows.weights[among].any() else None
     return np.quantile(rows.values[among], chances, weights=weights, method="inverted_cdf").tolist()
 
 
