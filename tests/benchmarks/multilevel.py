@@ -19,6 +19,7 @@ from tests.benchmarks.figures import Figure, show
 
 LEVELS = "multilevel:on=steps,values=[4,16,64]"
 SPOT, RATE, VOLATILITY, TOP = 100.0, 0.05, 0.2, 3
+TOLERANCE = 0.02  # at which QMCPy takes about as long as the run that it is compared with
 
 
 class Euler(qmcpy.AbstractIntegrand):
@@ -93,7 +94,7 @@ def measure(seeds=20):
     with warnings.catch_warnings(action="ignore"):
         for method in (qmcpy.CubMLQMC, qmcpy.CubMLQMCCont):
             for points in (qmcpy.DigitalNetB2, qmcpy.Lattice):
-                theirs, _, cost = score(peer(method, points, 6e-4), exact, seeds)
+                theirs, _, cost = score(peer(method, points, TOLERANCE), exact, seeds)
                 detail = f"{error:.1e} in {seconds:.2f} s; QMCPy {theirs:.1e} in {cost:.2f} s"
                 gain = (theirs / error) ** 2 * cost / seconds
                 what = f"with rqmc, over {method.__name__} on {points.__name__}"

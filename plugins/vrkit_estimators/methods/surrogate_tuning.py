@@ -16,7 +16,8 @@ class Limits:
 
 class Training:
     SHARE, MOST = 0.7, 400  # of the calls; the correction's error falls as the root of the rest
-    USUAL, FAIR = 0.75, 0.1  # the last quarter of them is spent only while more is in doubt
+    USUAL, FAIR = 0.75, 0.2  # the last quarter of them is spent only while more is in doubt
+    RECALLED = 5  # rounds, of which the surest gives the stand-in
     FIRST_REACH, REACH_GROWTH = 4.0, 1.5  # in a round; a flat margin would send calls far out
     FIRST = 4  # calls of the first design, besides one for each input
     FIRST_SPREAD = 0.3  # so close together that they mostly meet one failure mode
@@ -111,7 +112,7 @@ class Correction:
     SHARP = 0.02  # the least doubt about where the boundary lies
     # A whole control would leave only rare misclassified points as the variance, and a run that met
     # none would look exact. Under half of one the defensive calls always vary the values.
-    CONTROL, TRUSTED = 0.5, 0.15  # and there is none where more than this is in doubt
+    CONTROL, TRUSTED = 0.5, 0.3  # and there is none where more than this is in doubt
     DOUBTED, DOUBT, BLUR = 0.2, 2.5, 0.2  # this share allows for errors far above the forecast
     BLIND, NEGLIGIBLE = 0.08, 1e-3  # this share ignores the stand-in, but for the least weights
     MOST_EVEN, EVEN = 0.4, 0.7  # up to this share, as the doubt grows, is spread among the modes

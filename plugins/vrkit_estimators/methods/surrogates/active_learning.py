@@ -5,6 +5,7 @@ call that is well above every mode's forecast is a surprise: the gradient there 
 unless a known mode has the like, it starts another.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import special
 
 from vrkit import Floats, Ints
 from vrkit_estimators.methods.limit_state import LimitState
-from vrkit_estimators.methods.surrogate_tuning import Modes, Probes, Search, Training
+from vrkit_estimators.methods.surrogate_tuning import Correction, Modes, Probes, Search, Training
 from vrkit_estimators.methods.surrogates import regions
 from vrkit_estimators.methods.surrogates.failure_modes import NOBODY, FailureModes, StandIn
 from vrkit_estimators.methods.surrogates.probes import Prober, apart, unit
@@ -41,7 +42,7 @@ class Learner:
     def learn(self, probes: int) -> Learnt:
         batch = max(-(-self._budget // Training.ROUNDS), Training.LEAST_BATCH)
         stand_in, found = self._refit(np.empty((0, self._space.dimension)))
-        calm = False
+        calm, rounds = False, [(stand_in, found)]
         while self._left > 0:
             settled = found.doubtful < Training.SETTLED
             # Calls that the boundary does not need go to further probes.
@@ -61,11 +62,23 @@ class Learner:
             margins = self._call(positions)
             self._modes.add(positions, margins, np.append(askers, np.full(far, NOBODY)))
             self._modes.release(np.count_nonzero(np.isfinite(margins)))
-            calm = not self._follow_surprises() and found.doubtful < 2 * Training.FAIR
+            calm = not self._follow_surprises() and found.doubtful < 1.5 * Training.FAIR
             stand_in, found = self._refit(found.design_points)
+            rounds.append((stand_in, found))
+        stand_in, found = self._surest(rounds[-Training.RECALLED :])
         found = regions.refined(stand_in, self._space, found)
         complete = not (self._modes.margins[self._modes.surprises()] >= 0).any()
         return Learnt(stand_in, found, self._budget - self._left, self._met, complete)
+
+    def _surest(self, rounds: Sequence[tuple[StandIn, Regions]]) -> tuple[StandIn, Regions]:
+        """A refit can go astray, so an earlier one is kept if it is far surer and not refuted."""
+        failures = self._modes.positions[self._modes.margins >= 0]
+        best = rounds[-1]
+        for stand_in, found in reversed(rounds[:-1]):
+            index = stand_in(failures).index(Correction.BLUR, Correction.DOUBT)
+            if found.doubtful < best[1].doubtful / 2 and (index > -Training.NEAR).all():
+                best = stand_in, found
+        return best
 
     @property
     def _met(self) -> bool:
