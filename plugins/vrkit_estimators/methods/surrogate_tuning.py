@@ -56,6 +56,7 @@ class Fit:
     )
     RADIUS = 4.0  # a usual distance from the origin
     POINTS_PER_INPUT = 3  # with fewer, a full metric forecast no better, and was far too sure
+    FADING = 0.5  # the weight of earlier rounds' errors, in the choice of the metric
     MOST_AXES = 10  # columns of A; with 2 or 3, curved modes were fitted several times worse
     FIRST_AXIS, AXIS_SPREAD = 0.12, 0.25  # the start, and the prior, of an entry of A
     AXIS_STEP, MOST_AXIS = 0.05, 100.0  # A is searched in units that suit L-BFGS's first step
@@ -73,6 +74,8 @@ class Modes:
     SURPRISE = 3.0  # deviations above the forecast
     MOST_EXCUSE = 0.8, 0.35  # the longest deviation that may explain a safe call, and a failure
     FOLLOWED = 3  # surprises in a round; the others wait, and the next fit may explain them
+    BISECTIONS, DEEP = 3, 0.8  # they bring a failure that is far out to about 0.4 from the boundary
+    BESIDE = 0.5  # the cosine with a bent mode's normal, above which other surprises are its own
     STEP = 0.3  # of the differences round a surprise: clear of a solver's noise, within one mode
     SAME_SLOPE = 0.75, 1.45  # times the forecast slope, within which a surprise is only a bend
     SAME = 0.8  # likewise for the cosine between gradients
@@ -110,9 +113,10 @@ class Correction:
     CANDIDATES, LEAST_CANDIDATES = 1 << 16, 8  # in all; the stand-in's mean is then good to 1%
     WIDER = 0.7  # over the root of the inputs, added to the variance: it costs a sixth at most
     SHARP = 0.02  # the least doubt about where the boundary lies
-    # A whole control would leave only rare misclassified points as the variance, and a run that met
-    # none would look exact. Under half of one the defensive calls always vary the values.
-    CONTROL, TRUSTED = 0.5, 0.3  # and there is none where more than this is in doubt
+    # The control's coefficient, by the share in doubt. A whole control would leave only the rare
+    # misclassified points as the variance, and a run that met none would look exact; under half of
+    # one, the defensive calls always vary the values. Beyond the last share there is no control.
+    CONTROL = (0.02, 0.12, 0.3), (0.5, 0.8, 0.8)
     DOUBTED, DOUBT, BLUR = 0.2, 2.5, 0.2  # this share allows for errors far above the forecast
     BLIND, NEGLIGIBLE = 0.08, 1e-3  # this share ignores the stand-in, but for the least weights
     MOST_EVEN, EVEN = 0.4, 0.7  # up to this share, as the doubt grows, is spread among the modes

@@ -131,13 +131,32 @@ class Learner:
         for followed in range(Modes.FOLLOWED):
             rows = self._modes.surprises()
             is_full = len(self._modes.processes) >= Modes.MOST
-            if not len(rows) or is_full or self._left <= 2 * self._space.dimension:
+            if not len(rows) or is_full or self._left <= 2 * self._space.dimension + 2:
                 self._modes.adopt(rows)
                 return bool(followed or len(rows))
-            self._follow(int(rows[np.argmax(self._modes.margins[rows])]))
+            bent = self._follow(self._at_boundary(int(rows[np.argmax(self._modes.margins[rows])])))
+            if bent is not None:  # the others beside it can wait for that mode's next fit
+                normal = unit(self._modes.processes[bent].normal)
+                beside = unit(self._modes.positions[rows]) @ normal > Modes.BESIDE
+                self._modes.assign(rows[beside], bent)
+                break
         return True
 
-    def _follow(self, row: int) -> None:
+    def _at_boundary(self, row: int) -> int:
+        """Slide a failure towards the origin, since deep in the event a margin may be flat."""
+        at, modes = self._modes.positions[row], self._modes
+        low, high = self._prober.index / max(float(np.linalg.norm(at)), 1e-9), 1.0
+        for _ in range(Modes.BISECTIONS if modes.margins[row] >= 0 and low < Modes.DEEP else 0):
+            middle = (low + high) / 2
+            margin = self._call(middle * at[None])
+            if margin[0] < 0:
+                low = middle
+            else:
+                high, row = middle, modes.supersede(row, middle * at, margin[0])
+        return row
+
+    def _follow(self, row: int) -> int | None:
+        """Return the known mode that a surprise belongs to, or start another."""
         processes = self._modes.processes
         at, margin = self._modes.positions[row], self._modes.margins[row]
         known = np.vstack([process.gradients(at[None]) for process in processes])
@@ -157,6 +176,7 @@ class Learner:
             k = int(np.argmax(cosines))
             if cosines[k] < Modes.SAME and gave.all():
                 self._modes.found(row, at + steps, margins)
-                return
+                return None
         self._modes.assign(row, k)
         self._modes.add(at + steps[: len(margins)], margins, np.full(len(margins), k))
+        return k

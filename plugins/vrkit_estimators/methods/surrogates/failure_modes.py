@@ -56,6 +56,7 @@ class FailureModes:
         self.processes = [GaussianProcess.fit(positions, margins)]
         self._fitted: list[Ints] = [np.arange(len(margins))]
         self._asker: Ints = np.zeros(len(margins), int)
+        self._superseded: list[int] = []
 
     def add(self, positions: Floats, margins: Floats, askers: Ints) -> None:
         """Take in the calls that gave a margin, each with the mode that it was made for."""
@@ -73,6 +74,12 @@ class FailureModes:
         self._fitted.append(rows)
         self.processes.append(GaussianProcess.fit(self.positions[rows], self.margins[rows]))
 
+    def supersede(self, row: int, position: Floats, margin: float) -> int:
+        """Follow up a likelier failure in place of another, and return its row."""
+        self.add(position[None], np.array([margin]), np.array([NOBODY]))
+        self._superseded.append(row)
+        return len(self.margins) - 1
+
     def assign(self, rows: int | Ints, modes: int | Ints) -> None:
         self._asker[rows] = modes
 
@@ -88,7 +95,7 @@ class FailureModes:
 
     def surprises(self) -> Ints:
         """Return the calls that are nobody's, and far above the forecasts of all the modes."""
-        rows = np.flatnonzero(self._asker == NOBODY)
+        rows = np.setdiff1d(np.flatnonzero(self._asker == NOBODY), np.array(self._superseded, int))
         return rows[self._excess(rows).min(axis=0) > Modes.SURPRISE]
 
     def nearest_failure(self, mode: int) -> Floats | None:

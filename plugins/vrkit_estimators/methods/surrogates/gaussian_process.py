@@ -21,6 +21,9 @@ class GaussianProcess:
     targets: Floats
     noise: Floats
     unit: float
+    error: float = 0.0
+    """How badly earlier fits of this kind forecast fresh calls; only a rival's is comparable."""
+    rival: "GaussianProcess | None" = None
     inflation: float = 1.0
     """Of the deviations: a metric that is fitted to few points makes them too small."""
 
@@ -32,22 +35,43 @@ class GaussianProcess:
         last: "GaussianProcess | None" = None,
         is_margin: bool = True,
     ) -> "GaussianProcess":
-        """Return a fit by maximum likelihood, which starts from the `last` one."""
+        """Return a fit by maximum likelihood, which starts from the `last` one.
+
+        A full metric is always likelier than a round one, so both are fitted, and the one whose
+        last fits forecast the fresh calls better is used.
+        """
         count, dimension = positions.shape
         plane = np.linalg.lstsq(positions - positions.mean(axis=0), values - values.mean())[0]
         slope = last.slope * last.unit if last and is_margin else linalg.norm(plane)
         size = np.median(np.abs(values)) + Fit.RADIUS / 2 * slope
         unit = float(size or np.abs(values).max() or 1.0)
-        start = last.kernel.scaled(last.unit / unit) if last else Hyperparameters.usual(dimension)
-        starts = [start]
+        scaled, lasts = values / unit, [each for each in (last, last and last.rival) if each]
+        known = {bool(p.kernel.axes.size): p for p in lasts}
+
+        def fitted(full: bool) -> "GaussianProcess":
+            before, fresh = known.get(full), _afresh(plane, full)
+            starts = [before.kernel.scaled(before.unit / unit)] if before else []
+            starts += [fresh] * (not before or (full and count <= Fit.MOST_RESTARTED))
+            fits = [likeliest(each, positions, scaled, is_margin) for each in starts]
+            kernel = min(fits, key=lambda fit: fit[1])[0]
+            error = before._error(positions, values) if before and len(known) > 1 else 0.0
+            return cls(
+                kernel, positions, kernel.squashed(scaled), kernel.noise(scaled), unit, error
+            )
+
         if count < Fit.POINTS_PER_INPUT * dimension:
-            starts = [replace(start, axes=start.axes[:, :0])]
-        elif not start.axes.size or count <= Fit.MOST_RESTARTED:
-            starts = [start] * bool(start.axes.size) + [_afresh(plane)]
-        fits = [likeliest(each, positions, values / unit, is_margin) for each in starts]
-        kernel = min(fits, key=lambda fit: fit[1])[0]
-        scaled = values / unit
-        return cls(kernel, positions, kernel.squashed(scaled), kernel.noise(scaled), unit)
+            return fitted(full=False)
+        ample = count >= 2 * Fit.POINTS_PER_INPUT * dimension  # decides until there are errors
+        both = fitted(full=ample), fitted(full=not ample)
+        best, rival = sorted(both, key=lambda process: process.error)
+        return replace(best, rival=rival)
+
+    def _error(self, positions: Floats, values: Floats) -> float:
+        """Return the running error, with that on the calls which this fit has not seen."""
+        fresh = ~np.isin(positions[:, 0], self.positions[:, 0])
+        errors = (self.mean(positions[fresh]) - self.squashed(values[fresh])) * self.unit
+        errors *= self.kernel.stretch(values[fresh] / self.unit)
+        return Fit.FADING * self.error + float(np.sqrt(np.abs(errors)).sum())
 
     def squashed(self, values: Floats) -> Floats:
         return self.kernel.squashed(values / self.unit)
@@ -106,6 +130,7 @@ class GaussianProcess:
         """Return this with further observations, and the same kernel."""
         return replace(
             self,
+            rival=None,
             positions=np.vstack([self.positions, positions]),
             targets=np.append(self.targets, targets),
             noise=np.append(self.noise, noise),
@@ -124,7 +149,7 @@ class GaussianProcess:
         return root, root.T @ (root @ self.targets)
 
 
-def _afresh(plane: Floats) -> Hyperparameters:
-    """Axes of middling length, the first along the values' slope."""
-    axes = np.linalg.svd(plane[:, None])[0][:, : Fit.MOST_AXES] * Fit.FIRST_AXIS
+def _afresh(plane: Floats, full: bool) -> Hyperparameters:
+    """For a full metric, axes of middling length, the first along the values' slope."""
+    axes = np.linalg.svd(plane[:, None])[0][:, : Fit.MOST_AXES * full] * Fit.FIRST_AXIS
     return replace(Hyperparameters.usual(len(plane)), axes=axes)

@@ -19,7 +19,8 @@ class Prober:
         self._made = np.empty((0, space.dimension))
         self._made_for = np.zeros(0)  # the reliability index at the time
         self._indices: list[float] = []
-        self._index = 0.0
+        self.index = 0.0
+        """The reliability index, as far as it is known."""
 
     def __len__(self) -> int:
         return len(self._made)
@@ -27,14 +28,14 @@ class Prober:
     def aim(self, design_points: Floats) -> None:
         """Note a round's design points, and forget the probes that now prove too near."""
         self._indices.append(float(np.linalg.norm(design_points[0])))
-        self._index = min(float(np.median(self._indices[-Probes.MEMORY :])), Probes.FURTHEST)
-        kept = self._made_for > self._index - Probes.OUTDATED
+        self.index = min(float(np.median(self._indices[-Probes.MEMORY :])), Probes.FURTHEST)
+        kept = self._made_for > self.index - Probes.OUTDATED
         self._made, self._made_for = self._made[kept], self._made_for[kept]
 
     def next(self, stand_in: StandIn, design_points: Floats, count: int) -> Floats:
-        near = self._index + Probes.BEYOND
-        far = max(near, Probes.REACH * np.sqrt(self._space.dimension) * (self._index + 0.5))
-        away = -self._index * Probes.WITHDRAWN * unit(design_points.sum(axis=0, keepdims=True))
+        near = self.index + Probes.BEYOND
+        far = max(near, Probes.REACH * np.sqrt(self._space.dimension) * (self.index + 0.5))
+        away = -self.index * Probes.WITHDRAWN * unit(design_points.sum(axis=0, keepdims=True))
         kinds = [(far, 0 * away), (near, away), (far, 0 * away), (near, 0 * away)]
         turns = (len(self) + np.arange(count)) % len(kinds)
         for kind, wanted in zip(*np.unique(turns, return_counts=True), strict=True):
@@ -44,7 +45,7 @@ class Prober:
             known = np.vstack([self._made, design_points])
             taken = apart(steps[safe] if safe.sum() >= wanted else steps, known, int(wanted))
             self._made = np.vstack([self._made, clipped(taken + shift)])
-        self._made_for = np.append(self._made_for, np.full(count, self._index))
+        self._made_for = np.append(self._made_for, np.full(count, self.index))
         return self._made[len(self) - count :]
 
 

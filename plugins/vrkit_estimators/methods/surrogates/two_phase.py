@@ -63,7 +63,7 @@ class AsDensity:
         weight = np.exp(-self.mixture.log_density(scores)).reshape(-1, self.count)
         forecast = self.stand_in(scores.T)
         chance = special.ndtr(forecast.index(Correction.SHARP)).reshape(weight.shape)
-        part = Correction.CONTROL if self.height and self.doubtful < Correction.TRUSTED else 0.0
+        part = float(np.interp(self.doubtful, *Correction.CONTROL, right=0.0)) * bool(self.height)
         odds, rows = self._odds(forecast, weight, chance, part), np.arange(len(points))
         passed = np.cumsum(odds, axis=1) < points.uniform("surrogate/pick")[:, None]
         pick = rows, np.minimum(passed.sum(axis=1), self.count - 1)
@@ -85,7 +85,8 @@ class AsDensity:
         doubted = weight * np.sqrt(doubted.reshape(weight.shape)) * (1 - chance)
         # Points that weigh next to nothing are so extreme that a model may well fail there.
         blind = np.minimum(weight, Correction.NEGLIGIBLE * need.mean(axis=1, keepdims=True))
-        shares = [min(self.doubtful, Correction.MOST_EVEN), Correction.DOUBTED, Correction.BLIND]
+        even = min(self.doubtful, Correction.MOST_EVEN) * (len(modes) > 1)
+        shares = [even, Correction.DOUBTED, Correction.BLIND]
         sizes = np.array([need, evened, doubted, blind]) + 1e-300
         sizes /= sizes.sum(axis=2, keepdims=True)
         return np.tensordot([1 - sum(shares), *shares], sizes, axes=1)
