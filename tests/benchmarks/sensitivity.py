@@ -1,9 +1,10 @@
 """Sobol' indices against SALib's, at its cost of 1,024 (d + 2) calls.
 
-python -m tests.benchmarks.sensitivity [SEEDS [FIRST SEED]]; 30 seeds take about a minute.
+python -m tests.benchmarks.sensitivity [SEEDS [FIRST SEED]]; 30 seeds take about two minutes.
 """
 
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 from SALib.analyze import sobol as analysis
@@ -11,20 +12,22 @@ from SALib.sample import sobol as sampling
 
 import vrkit
 from tests.benchmarks.figures import Figure, cpu_seconds, show
-from tests.sensitivity_problems import OTHERS, PROBLEMS
+from tests.sensitivity_problems import OTHERS, PROBLEMS, half_space
 
 ROWS = 1024
 
 
 def ours(problem, seed):
+    return figures_of(vrkit.sensitivity(problem.model(), n=ROWS * (problem.inputs + 2), seed=seed))
+
+
+def figures_of(found):
     """Return the indices, the ends of their intervals, and whether there was no warning."""
-    calls = ROWS * (problem.inputs + 2)
-    found = vrkit.sensitivity(problem.model(), n=calls, seed=seed)
     figures = [
         [getattr(each, kind + end) for kind in ("first_order", "total") for each in found]
         for end in ("", "_low", "_high")
     ]
-    return *figures, np.full(2 * problem.inputs, not found.warnings)
+    return *figures, np.full(2 * len(found), not found.warnings)
 
 
 def theirs(problem, seed):
@@ -43,6 +46,22 @@ def summary(method, problem, seeds):
     held = (low - 1e-12 <= problem.exact) & (problem.exact <= high + 1e-12) & (quiet > 0)
     error = np.sqrt(np.mean((value - problem.exact) ** 2))
     return error, np.mean(high - low) / 2, held.mean(), 1 - quiet.mean()
+
+
+def rare_event(seeds):
+    """A half-space of probability 3.4e-6, for which SALib would see no failure."""
+    normal, shares = vrkit.variate("normal"), [0.6, 0.3, 0.09, 0.01]
+    exact = np.concatenate(half_space(4.5, shares))
+
+    def model(draw):
+        return vrkit.above(draw("x", normal, size=4) @ np.sqrt(shares), 4.5)
+
+    def method(_, seed):
+        return figures_of(vrkit.sensitivity(model, coordinates=True, n=20_000, seed=seed))
+
+    error, half, held, warned = summary(method, SimpleNamespace(exact=exact), seeds)
+    detail = f"warned {warned:.0%}; error {error:.2g}, half-width {half:.2g}"
+    return Figure("a rare event in 20,000 calls: held", held, 0.92, None, detail)
 
 
 def scaling():
@@ -96,7 +115,7 @@ def measure(count=30, first=1):
             ]
         mean = np.exp(np.log(ratios).mean())
         figures.append(Figure(f"{group}: geometric mean of the errors' ratios", mean, at_most=0.5))
-    return [*figures, *scaling()]
+    return [*figures, rare_event(seeds), *scaling()]
 
 
 if __name__ == "__main__":

@@ -52,12 +52,12 @@ def test_intervals_hold(problem, recipe):
 
 def test_techniques_lower_the_error():
     widths = {}
-    for recipe in ("crude", "lhs", "antithetic", "rqmc", "cv"):
+    for recipe in ("crude", "lhs", "antithetic", "rqmc", "cv", "surrogate"):
         found = vrkit.sensitivity(ISHIGAMI.model(), recipe, n=80_000)
         assert_indices(found, ISHIGAMI.first, ISHIGAMI.total)
         widths[recipe] = width(found)
     assert widths["rqmc"] < 0.7 * widths["crude"]
-    assert widths["cv"] < 0.1 * widths["crude"]
+    assert max(widths["cv"], widths["surrogate"]) < 0.1 * widths["crude"]
 
 
 def in_a_loop(draw):
@@ -195,7 +195,12 @@ def test_calls_and_work_grow_only_with_the_number_of_inputs():
         (additive, {"checkpoint": "x"}, "unknown setting"),
         (lambda draw: np.ones(draw.n), {}, "draws no input"),
         (lambda draw: 0 * additive(draw) + 1, {"n": 1000}, "never changed"),
-        (lambda draw: draw("x", NORMAL, size=2001)[:, 0], {"coordinates": True}, "the most is"),
+        pytest.param(
+            lambda draw: draw("x", NORMAL, size=2001)[:, 0],
+            {"coordinates": True},
+            "the most is",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_refusals_name_the_cause(model, asked, cause):
@@ -203,6 +208,7 @@ def test_refusals_name_the_cause(model, asked, cause):
         vrkit.sensitivity(model, **asked)
 
 
+@pytest.mark.slow
 def test_the_command_gives_json_and_csv():
     command = ["sensitivity", "san", "--output", "duration", "-n", "3000", "--format"]
     document = json.loads(CliRunner().invoke(main, [*command, "json"]).stdout)

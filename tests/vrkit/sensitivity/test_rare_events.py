@@ -165,6 +165,16 @@ def test_steering_that_gives_no_weighted_points_is_refused(recipe, cause):
         vrkit.sensitivity(plane, recipe, n=20_000)
 
 
+@pytest.mark.slow
+def test_a_surrogate_finds_the_event_in_few_calls():
+    found = vrkit.sensitivity(plane, calls=600)
+    assert found.header()["recipe"] == "surrogate"
+    assert found.calls <= 600
+    assert_indices(found, *half_space(4.5, SHARES))
+    assert found.header()["mean"] == pytest.approx(tail(4.5), rel=0.3)
+    assert found.regions[0]["reliability_index"] == pytest.approx(4.5, abs=1e-3)
+
+
 def test_a_cap_holds_where_calls_vary():
     found = vrkit.sensitivity(plane, calls=12_000)
     assert 9000 < found.calls <= 12_000

@@ -78,7 +78,7 @@ class Planner:
         # An output that is nearly always the same has its variance in a rare event.
         is_rare = bool(np.mean(values != np.median(values)) < _RARE)
         is_rare &= self._pilot.height is not None or bool(np.median(values) == 0)
-        techniques, earlier = asked.settled(is_rare), []
+        techniques, earlier = asked.settled(is_rare, self._job), []
         if techniques.steers(is_rare):
             recipe = techniques.at(Stage.MEASURE, Stage.POINTS)
             size = int(_STEERING_SHARE * self._left)
@@ -127,12 +127,13 @@ class Planner:
         scale = float(np.abs(excess).max()) or 1.0
         mass = float(np.mean(found.weights * (excess / scale) ** 2)) or 1.0
         is_failure = is_event or (not centre and np.mean(pilot.value != 0) < 0.5)
-        failures = self._explained(plan, found) if is_failure else None
+        is_own = term.integrand is term.configuration  # or else the technique took the complement
+        failures = self._explained(plan, found) if is_failure and is_own else None
         factors = Factors.of(_merged(self._inputs, found.evaluation.inputs), self._split)
         hits = (np.count_nonzero(excess) + 1) / (len(excess) + 1)
         each = 1 + 2 * len(factors) * min(hits + np.sqrt(hits * (1 - hits) / len(excess)), 1.0)
         method = Steered(plan, Scaled(term.integrand, centre, scale), factors, mass)
-        mean = self._mean(centre, scale * mass)
+        mean = self._mean(*(centre, scale * mass) if is_own else (scale, -scale * mass))
         notes, warnings = _said([prepared])
         if (unseen := prepared.ledgers[0].unseen / scale / mass) > _UNSEEN:
             warnings.append(

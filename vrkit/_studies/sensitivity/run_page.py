@@ -22,7 +22,6 @@ from vrkit._reports import failure_tables
 from vrkit._reports.page import Appendix
 from vrkit._reports.plot import Plot
 from vrkit._reports.table import Table
-from vrkit._studies.sensitivity import steering
 
 _LEAST, _MOST = 8000, 40_000  # calls; within these, a quarter of the run's, and never more than it
 _ASK = "`vrkit sensitivity` finds them."
@@ -81,6 +80,8 @@ class _Regions(Appendix):
         return bool(np.allclose(next(pair), next(pair), rtol=1e-9, atol=0))
 
     def _failures(self) -> Failures | None:
+        from vrkit._studies.sensitivity import steering  # every run would pay for its imports
+
         job = steering.opposite(self.job) if self.is_likely else self.job
         streams = job.streams.child("failure regions")
         recipe = Recipe.parse(_defaults.RARE_SENSITIVITY[0])

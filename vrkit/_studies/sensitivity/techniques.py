@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from vrkit import _defaults
 from vrkit._engine import search
 from vrkit._engine.estimator import Stage
+from vrkit._engine.job import Job
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
+from vrkit._plugins import registry
 
 _CONTROL_SHARE, _FRUGAL_SHARE = 0.2, 0.5
+_FEW_CALLS = 4000  # up to this cap, a frugal technique is the one to find a rare event
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,16 @@ class Techniques:
             parts.append(spec)
         return cls(parts, any(estimator.chooses for _, estimator in recipe.steps))
 
-    def settled(self, is_rare: bool) -> "Techniques":
+    def settled(self, is_rare: bool, job: Job) -> "Techniques":
         """Fill in the defaults, for the stages that a recipe which chooses has left open."""
         if not self.chooses:
             return self
         taken = {search.kind(part).stage for part in self.parts}
-        defaults = _defaults.RARE_SENSITIVITY if is_rare else _defaults.SENSITIVITY
+        defaults: Sequence[str] = _defaults.RARE_SENSITIVITY if is_rare else _defaults.SENSITIVITY
+        if is_rare and (job.meter.cap or _FEW_CALLS + 1) <= _FEW_CALLS:
+            kinds = registry.working("estimators").items()
+            frugal = [name for name, kind in kinds if kind.frugal and kind.suits(job.surveys[0])]
+            defaults = (frugal[0],) if frugal else defaults
         more = [part for part in defaults if search.kind(part).stage not in taken]
         return Techniques([*self.parts, *more], False)
 
