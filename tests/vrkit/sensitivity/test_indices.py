@@ -169,6 +169,21 @@ def test_it_stops_at_a_precision_or_says_that_it_could_not():
     assert "not reached" in warning
 
 
+def test_ctrl_c_gives_the_indices_so_far():
+    made = []
+
+    def model(draw):
+        made.append(draw.n)
+        if sum(made) > 400_000:
+            raise KeyboardInterrupt
+        return additive(draw)
+
+    with pytest.raises(vrkit.Interrupted) as stop:
+        vrkit.sensitivity(model, "crude", n=10**6)
+    assert_indices(stop.value.report, [0.4, 0.6], [0.4, 0.6], most=0.01)
+    assert "interrupted" in stop.value.report.warnings[-1]
+
+
 def test_calls_and_work_grow_only_with_the_number_of_inputs():
     def batches(inputs):
         made = []

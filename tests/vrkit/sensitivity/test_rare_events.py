@@ -146,6 +146,15 @@ def test_an_event_without_a_score_has_laws_and_says_why_it_has_no_regions():
     assert "the event has no score" in str(found)
 
 
+def test_a_design_point_from_a_generator_says_what_its_units_are():
+    def model(draw):
+        return vrkit.above(draw.rng("load").normal(10, 2, draw.n), 18)
+
+    found = vrkit.sensitivity(model, n=5000)
+    assert found.regions[0]["design_point"] == pytest.approx({"load.normal": 4}, abs=1e-3)
+    assert "standard law" in str(found)
+
+
 def test_a_models_own_proposal_is_left_aside():
     model = vrkit.model(plane)
 

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,12 @@ from vrkit._studies.sensitivity.weighted import NotWeightedError, Weighted, weig
 _NUMBERS = 1 << 23  # a sample is held in memory whole
 _SEQUENCE_WIDTH = 256
 _MOST_PROBED = 32
+_GENERATORS = np.random.Generator, Random
 _FEW_FAILURES = 30
+_STANDARD = (
+    "Values from draw.rng or draw.random are of the standard law, before the model's location and "
+    "scale; draw(name, law) gives them in their own units."
+)
 _OPPOSITE = "The event is the likelier case, so a failure here is a case where it does not hold."
 _NOT_FOUND = "the inputs' medians fail already, the score is flat, or the search had too few calls"
 
@@ -77,6 +83,11 @@ def dependent_inputs(job: Job, n: int) -> list[str]:
     return dependent(job.estimand.base, Batch(job.streams.child("survey"), 0, rows).independent())
 
 
+def _is_from_generator(name: str) -> bool:
+    """Whether an input is named for a generator's method, as "shop.exponential.b" is."""
+    return any(hasattr(kind, part) for part in name.split(".")[1:] for kind in _GENERATORS)
+
+
 def explained(
     plan: Plan,
     found: Weighted,
@@ -94,6 +105,8 @@ def explained(
         listed = regions.regions(term, Batch(streams, 0, 1).independent(), failures, calls)
         obstacle = None if listed else _NOT_FOUND
     notes += [f"There are no design points, since {obstacle}."] * bool(obstacle)
+    if any(_is_from_generator(numbers.name) for numbers in failures.inputs):
+        notes.append(_STANDARD)
     if failures.effective_size < _FEW_FAILURES:
         notes.append("So few failures give only a rough picture; raise n.")
     laws = list(given_failure.laws(failures, dependents))
