@@ -40,21 +40,49 @@ def run(
     workers: Any = None,
     scheduler: str | None = None,
 ) -> BatteryReport:
-    """Test a source of random numbers, and return the results with a verdict.
+    """Test a source of random numbers.
 
-    `subject` is a generator or its name; a NumPy generator or bit generator; a `random.Random`; a
-    function that returns one value, or n values; a function from a `seed` to any of those; an
-    array, bytes or an iterable; or a `pathlib.Path` or open binary file.
+    Parameters
+    ----------
+    subject
+        A generator or its name; a NumPy generator or bit generator; a `random.Random`; a function
+        that returns one value, or n values; a function from a `seed` to any of those; an array,
+        bytes or an iterable; or a `pathlib.Path` or open binary file.
+    battery : str or Battery, optional
+        "quick" by default.
+    test : str, Test or a sequence of them, optional
+        Single tests, in place of a battery.
+    repeats : int
+        More than 1 makes those second-level tests.
+    fail_fast : bool
+        Stop at the first failure.
+    seed : int or sequence of int, optional
+        The seed of a subject that takes one.
+    input_format : str
+        How to read a file; by default it is guessed.
+    column : str or int, optional
+        A table's column, by its title or its number from 1.
+    view : str, optional
+        Which 32 bits of 64-bit values to test.
+    bits : int, optional
+        How many random bits each value has, where the values do not show it.
+    range : pair of numbers, optional
+        The lowest and highest value possible, where the values do not show them.
+    workers, scheduler : optional
+        As for `vrkit.run`; they change no result. They need a generator that repeats its numbers,
+        and anything else is tested in this process, with a warning. The "endless" battery instead
+        shares its tests among threads, whatever the subject.
 
-    Give a `battery` ("quick" by default), or one or more tests as `test`; `repeats` makes those
-    second-level tests, and `fail_fast` stops at the first failure. `input_format` and `column` say
-    how to read a file, and `view` which 32 bits of 64-bit values to test. `bits` is how many random
-    bits each value has, and `range` is the lowest and highest value possible; both are needed only
-    where the values do not show it.
+    Returns
+    -------
+    BatteryReport
+        Its `verdict` is "pass", "suspect" or "fail", and `results` has each statistic with its
+        p-value.
 
-    `workers` and `scheduler` are those of `vrkit.run`, and change no result. They need a generator
-    that repeats its numbers; anything else is tested in this process, with a warning. The "endless"
-    battery instead shares its tests among a number of threads, whatever the subject.
+    Examples
+    --------
+    >>> testu01_like.run("counter", test="uniformity").verdict
+    'fail'
     """
     chosen, named = _choose(battery, test, repeats)
     with (

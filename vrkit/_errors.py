@@ -20,7 +20,30 @@ class ModelError(VrkitError):
 
 
 def unknown(what: str, name: object, valid: Iterable[str], where: str = "") -> UsageError:
-    """Return the error for a name that is not among `valid`, with the nearest one that is."""
+    """Make the error for a name that is not valid, with the nearest one that is.
+
+    Parameters
+    ----------
+    what : str
+        The kind of name, such as "option".
+    name : str
+        The name that was given.
+    valid : iterable of str
+        The names that would do.
+    where : str, optional
+        Words to put after the name, such as "in the recipe".
+
+    Returns
+    -------
+    UsageError
+        For the caller to raise.
+
+    Examples
+    --------
+    >>> error = vrkit.unknown("scheme", "centrel", ["central", "forward"])
+    >>> "central" in str(error)
+    True
+    """
     choices = list(valid)
     message = f"unknown {what} {name!r}{' ' if where else ''}{where}."
     if not choices:

@@ -21,7 +21,17 @@ def format_of(path: str | os.PathLike[str], formats: Mapping[str, str]) -> str:
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
-    """Raise UsageError if `write_whole` could not write there. Call it before long work."""
+    """Raise UsageError if `write_whole` could not write there. Call it before long work.
+
+    Parameters
+    ----------
+    path : path
+        The file to be written. It is left as it is.
+
+    Examples
+    --------
+    >>> vrkit.check_writable("results.json")
+    """
     try:
         spare = _spare(_target(path))
         spare.touch(exist_ok=False)
@@ -31,7 +41,19 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
-    """Write a file so that a crash or a full disk leaves the old one as it was."""
+    """Write a file so that a crash or a full disk leaves the old one as it was.
+
+    Parameters
+    ----------
+    path : path
+        The file to write or replace.
+    content : bytes
+        All that it is to hold.
+
+    Examples
+    --------
+    >>> vrkit.write_whole("note.txt", b"done")
+    """
     spare = None
     try:
         target = _target(path)

@@ -19,7 +19,26 @@ on_compile: ContextVar[Callable[[], None] | None] = ContextVar("on_compile", def
 
 
 def progress(label: str, total: float | None) -> AbstractContextManager[Advance]:
-    """Open a job of `total` steps; call the value with each amount done. Jobs may nest."""
+    """Show the progress of a job, where the command line shows any. Jobs may nest.
+
+    Parameters
+    ----------
+    label : str
+        What is being done.
+    total : float
+        The number of steps.
+
+    Returns
+    -------
+    context manager
+        Its value is a function to call with each amount done.
+
+    Examples
+    --------
+    >>> with vrkit.progress("reading", 3) as advance:
+    ...     for _ in range(3):
+    ...         advance(1)
+    """
     return display.get()(label, total)
 
 

@@ -45,8 +45,9 @@ class MatrixRank(Test):
 class RankDeficiency(Test):
     """By how much the ranks of a few large matrices of bits fall short.
 
-    It fills them as `matrix-rank` does. The total has an exact distribution, so one matrix is
-    enough to fail a linear generator with fewer than `size` bits of state.
+    It fills n of them as `matrix-rank` does, with s bits of each word after the leading r. The
+    total has an exact distribution, so one matrix is enough to fail a linear generator with fewer
+    than `size` bits of state.
     """
 
     n: int = 1

@@ -84,11 +84,33 @@ def rank_multipliers(
     top: int = 10,
     seed: int = 12345,
 ) -> Ranking:
-    """Rank an LCG's multipliers by their least merit over `dims`, 2 to 8 by default.
+    """Rank an LCG's multipliers by their least merit in the spectral test.
 
-    Without `multipliers` it searches those of full period, and keeps the best `top`: all of them if
-    there are no more than `tries`, and otherwise so many drawn with `seed`. Full period means m - 1
-    for a prime modulus m, and m, given a suitable increment, for any other.
+    Parameters
+    ----------
+    modulus : int
+        The LCG's m.
+    multipliers : iterable of int, optional
+        By default it searches those of full period: m - 1 for a prime m, and m, given a suitable
+        increment, for any other.
+    dims : iterable of int, optional
+        The dimensions, 2 to 8 by default.
+    tries : int
+        A search tries all if there are no more than this, and otherwise a sample of this size.
+    top : int
+        How many a search keeps.
+    seed : int
+        The seed of that sample.
+
+    Returns
+    -------
+    Ranking
+        Its `results` have each `multiplier` with its merit, the best first.
+
+    Examples
+    --------
+    >>> testu01_like.rank_multipliers(101, [51, 12]).results[0].multiplier
+    12
     """
     dimensions = checked_dimensions(dims, None)
     if not 3 <= modulus <= _MOST_MODULUS:

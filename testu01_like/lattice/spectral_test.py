@@ -120,9 +120,27 @@ def spectral(
 ) -> SpectralReport:
     """Run the exact spectral test on one or more LCGs, MRGs or combined MRGs.
 
-    `dims` are the dimensions: 2 to 8 by default. With `lags`, such as (0, 1, 1000), a point is
-    (u[n], u[n + 1], u[n + 1000]), and dimension t takes the first t lags. With `combine` the
-    generators are the components of one, whose output is their sum modulo 1.
+    Parameters
+    ----------
+    *generators : Generator or str
+        Linear generators, or their names with any options.
+    dims : iterable of int, optional
+        The dimensions, 2 to 8 by default.
+    lags : sequence of int, optional
+        With (0, 1, 1000) a point is (u[n], u[n + 1], u[n + 1000]). Dimension t takes the first t.
+    combine : bool
+        The generators are the components of one, whose output is their sum modulo 1.
+
+    Returns
+    -------
+    SpectralReport
+        Its `results` have each dimension's `nu_squared`, `distance` and `merit`; its own `merit` is
+        the least.
+
+    Examples
+    --------
+    >>> testu01_like.spectral("lcg:m=101,a=12", dims=[2]).results[0].nu_squared
+    89
     """
     if not generators:
         raise vrkit.UsageError("the spectral test needs a generator, such as lcg:m=101,a=12.")

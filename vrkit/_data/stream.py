@@ -20,7 +20,8 @@ class ByteStream:
 
     Examples
     --------
-    >>> stream = vrkit.ByteStream(sys.stdin.buffer, "standard input")
+    >>> import gzip, io
+    >>> stream = vrkit.ByteStream(io.BytesIO(gzip.compress(b"1,2")), "the upload")
     >>> is_gzip = stream.head.startswith(b"\\x1f\\x8b")
     """
 

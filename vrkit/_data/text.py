@@ -35,7 +35,24 @@ codecs.register_error("vrkit-western", _as_western)
 
 
 def decode_text(stream: IO[bytes]) -> Iterator[str]:
-    """Yield a file's text in pieces, in whatever encoding it has, with newlines as line ends."""
+    """Read a file's text in pieces, in whatever encoding it has.
+
+    Parameters
+    ----------
+    stream : binary file
+        UTF-8, UTF-16 or a Windows code page, with any line ends.
+
+    Yields
+    ------
+    str
+        The next piece, with newlines as line ends.
+
+    Examples
+    --------
+    >>> import io
+    >>> "".join(vrkit.decode_text(io.BytesIO("café".encode("utf-16"))))
+    'café'
+    """
     return decoded(stream, lambda text: 0)
 
 

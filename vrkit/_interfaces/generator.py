@@ -216,9 +216,26 @@ class _Antithetic(Generator):
 
 
 def generator(spec: str = _defaults.GENERATOR, /, seed: Seed = None, **options: Any) -> Generator:
-    """Return a registered generator, such as `"mrg32k3a"` or `"lcg:m=101,a=12"`.
+    """Build a registered random number generator.
 
-    Without a seed it starts from its own customary one.
+    Parameters
+    ----------
+    spec : str
+        Its name with any options, such as `"mrg32k3a"` or `"lcg:m=101,a=12"`.
+    seed : int or sequence of int, optional
+        Without one it starts from its own customary seed.
+    **options
+        Further options, as Python values.
+
+    Returns
+    -------
+    Generator
+        At the start of its first stream.
+
+    Examples
+    --------
+    >>> (101 * vrkit.generator("lcg", seed=1, m=101, a=12).random(3)).round().tolist()
+    [12.0, 43.0, 11.0]
     """
     if seed is not None:
         options["seed"] = seed

@@ -207,9 +207,30 @@ def model(
 ) -> Any:
     """Make a Model of a function `f(draw, parameter=default, ...)`.
 
-    It returns an array with a number for each replication, an event, or a dict of them, the first
-    being the default output. With `vectorized=False` it simulates one replication, with plain
-    floats. `strata` names the input that is best to stratify on.
+    Parameters
+    ----------
+    function : callable
+        It returns an array with a number for each replication, an event, or a dict of them, the
+        first being the default output.
+    name : str, optional
+        What reports call it; by default the function's name.
+    vectorized : bool
+        If False, a call simulates one replication, with plain floats.
+    strata : str, optional
+        The input that is best to stratify on.
+
+    Returns
+    -------
+    Model
+        The model; or, without `function`, a decorator.
+
+    Examples
+    --------
+    >>> @vrkit.model
+    ... def overload(draw, capacity: float = 8.0):
+    ...     loads = draw("loads", vrkit.variate("exponential"), size=5)
+    ...     return vrkit.above(loads.sum(axis=1), capacity)
+    >>> result = vrkit.run(overload, n=1000, params={"capacity": 6})
     """
 
     def decorate(function: Callable[..., Any]) -> Model:

@@ -107,7 +107,25 @@ class Variate(ABC):
 
 
 def variate(law: object, /, **parameters: Any) -> Variate:
-    """Return a registered variate, such as `"normal"`, or one for a scipy distribution."""
+    """Build a registered variate, or one for a scipy distribution.
+
+    Parameters
+    ----------
+    law : str, Variate or scipy distribution
+        A name with any options, such as `"exponential:rate=0.5"`, or a distribution.
+    **parameters
+        A named distribution's parameters. They may be arrays.
+
+    Returns
+    -------
+    Variate
+        It turns uniforms into values, as a rule by inversion.
+
+    Examples
+    --------
+    >>> float(vrkit.variate("uniform", low=2, high=4).ppf(0.25))
+    2.5
+    """
     if isinstance(law, str):
         if all(type(value) in (int, float, str) for value in parameters.values()):
             return _shared(law, **parameters)

@@ -80,13 +80,51 @@ class Event(NDArrayOperatorsMixin):
 
 
 def above(score: ArrayLike, level: ArrayLike) -> Event:
-    """The event `score > level`. The score guides importance sampling and conditioning."""
+    """The event `score > level`. The score guides importance sampling and conditioning.
+
+    Parameters
+    ----------
+    score : float or array
+        A quantity of each replication that moves smoothly towards the event, if possible.
+    level : float or array
+        The threshold.
+
+    Returns
+    -------
+    Event
+        It averages as 1 where it holds and 0 elsewhere, and keeps the score.
+
+    Examples
+    --------
+    >>> event = vrkit.above(np.array([1.0, 3.0]), 2.0)
+    >>> event.holds.tolist()
+    [False, True]
+    """
     margin = _difference(score, level)
     return Event(margin > 0, margin)
 
 
 def below(score: ArrayLike, level: ArrayLike) -> Event:
-    """The event `score <= level`. The score guides importance sampling and conditioning."""
+    """The event `score <= level`. The score guides importance sampling and conditioning.
+
+    Parameters
+    ----------
+    score : float or array
+        A quantity of each replication that moves smoothly towards the event, if possible.
+    level : float or array
+        The threshold.
+
+    Returns
+    -------
+    Event
+        It averages as 1 where it holds and 0 elsewhere, and keeps the score.
+
+    Examples
+    --------
+    >>> event = vrkit.below(np.array([1.0, 3.0]), 2.0)
+    >>> event.holds.tolist()
+    [True, False]
+    """
     margin = _difference(level, score)
     return Event(margin >= 0, margin)
 

@@ -20,8 +20,23 @@ MOST_WORKERS = 256  # each takes two pipes, and a process may often open only 1,
 def open_workers(workers: Any = None, scheduler: str | None = None) -> Iterator[Workers]:
     """Give the workers that a user asked for, and clean up after them.
 
-    `workers` is a count of processes, a `concurrent.futures` executor or a Dask client;
-    `scheduler` is the address of a Dask scheduler. With neither, all work is done here.
+    Parameters
+    ----------
+    workers : int, executor or Dask client, optional
+        A count of processes, or a `concurrent.futures` executor or Dask client to use.
+    scheduler : str, optional
+        The address of a Dask scheduler. With neither, all work is done in this process.
+
+    Yields
+    ------
+    Workers
+        As the value of a `with` statement.
+
+    Examples
+    --------
+    >>> with vrkit.open_workers() as workers:
+    ...     list(workers.map(abs, [-1, -2]))
+    [1, 2]
     """
     if scheduler is not None and workers is not None:
         raise UsageError("give workers or a scheduler, not both.")

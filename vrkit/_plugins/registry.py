@@ -53,7 +53,25 @@ def manager() -> Manager:
 
 
 def register(plugin: object, name: str | None = None) -> None:
-    """Add a plugin that is not installed: any module or object with `@vrkit.hookimpl` functions."""
+    """Add a plugin that is not installed.
+
+    Parameters
+    ----------
+    plugin : module or object
+        Anything that has `@vrkit.hookimpl` functions.
+    name : str, optional
+        By default its own. Registering under the same name again replaces it.
+
+    Examples
+    --------
+    >>> class Mine:
+    ...     @vrkit.hookimpl
+    ...     def vrkit_models(self):
+    ...         return {"coin": lambda draw: draw("toss", vrkit.variate("bernoulli", p=0.5))}
+    >>> vrkit.register(Mine(), "mine")
+    >>> "coin" in vrkit.names("models")
+    True
+    """
     plugins = manager()
     name = name or getattr(plugin, "__name__", None) or type(plugin).__name__
     if plugins.is_registered(plugin):
@@ -141,7 +159,24 @@ def _current(kind: str) -> dict[str, Offer]:
 
 
 def names(kind: str) -> list[str]:
-    """Return the registered names of a kind, such as "models" or "generators"."""
+    """List the registered names of a kind.
+
+    Parameters
+    ----------
+    kind : str
+        One of "models", "estimators", "generators", "variates", "tests" or "batteries"; or
+        "commands".
+
+    Returns
+    -------
+    list of str
+        The names, those of third parties' plugins included.
+
+    Examples
+    --------
+    >>> "rqmc" in vrkit.names("estimators")
+    True
+    """
     return list(_current(kind))
 
 
@@ -169,7 +204,27 @@ def working(kind: str) -> dict[str, Any]:
 
 
 def create(kind: str, spec: str, /, **options: Any) -> Any:
-    """Build a registered thing from `name:key=value,...` and further options, checking each."""
+    """Build a registered thing, checking each of its options.
+
+    Parameters
+    ----------
+    kind : str
+        Such as "generators", "variates" or "tests".
+    spec : str
+        Its name, or `name:key=value,...`.
+    **options
+        Further options, as Python values.
+
+    Returns
+    -------
+    object
+        What the registered class or function returns.
+
+    Examples
+    --------
+    >>> vrkit.create("tests", "serial:t=3", n=100_000).t
+    3
+    """
     name, written = specs.parse(spec)
     factory = load(kind, name)
     owner = f"{KINDS[kind]} {name!r}"

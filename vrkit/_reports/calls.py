@@ -27,6 +27,24 @@ def records_call(function: Callable[P, R]) -> Callable[P, R]:
 
     The function is named as `package.function`. A `seed` or `n` left to its default is filled in
     from the report's header.
+
+    Parameters
+    ----------
+    function : callable
+        A function that returns a Report.
+
+    Returns
+    -------
+    callable
+        The same function, whose reports remember its arguments.
+
+    Examples
+    --------
+    >>> @vrkit.records_call
+    ... def lateness(days):
+    ...     return vrkit.run("san", n=1000, params={"threshold": days})
+    >>> "lateness(" in lateness(100).render("html")
+    True
     """
     accepted = inspect.signature(function).parameters
     name = f"{function.__module__.partition('.')[0]}.{function.__name__}"

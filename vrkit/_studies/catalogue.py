@@ -61,7 +61,24 @@ class Plugins(Report):
 
 
 def catalogue(kind: str | None = None) -> Report:
-    """List what is installed: all of it, one kind such as "models", or the "plugins"."""
+    """List what is installed.
+
+    Parameters
+    ----------
+    kind : str, optional
+        One of "models", "estimators", "generators", "variates", "tests" or "batteries"; or
+        "plugins". By default all but the plugins.
+
+    Returns
+    -------
+    Report
+        A row for each name, with its summary; or for each plugin, with what it adds.
+
+    Examples
+    --------
+    >>> "san" in vrkit.catalogue("models").to_frame()["name"].tolist()
+    True
+    """
     if kind == "plugins":
         return Plugins(list(_plugins()))
     if kind is not None and kind not in LISTED:
@@ -77,7 +94,27 @@ def catalogue(kind: str | None = None) -> Report:
 def describe(
     name: Any, params: Mapping[str, Any] | None = None, *, kind: str | None = None
 ) -> Report:
-    """Describe a model, or anything else that is registered. `kind` settles a shared name."""
+    """Describe a model, or anything else that is registered.
+
+    Parameters
+    ----------
+    name : str, Model or function
+        A registered name, `file.py:function` or a model.
+    params : mapping, optional
+        A model's parameters, under which it is run a few times to see what it draws.
+    kind : str, optional
+        Such as "tests", where two kinds share a name.
+
+    Returns
+    -------
+    Report
+        The docstring and the options; for a model also its inputs, outputs and declarations.
+
+    Examples
+    --------
+    >>> vrkit.describe("gamma").to_frame()["name"].tolist()
+    ['shape', 'scale']
+    """
     if kind is not None and kind not in LISTED:
         raise unknown("kind", kind, LISTED)
     kinds = [kind] if kind else LISTED

@@ -36,7 +36,27 @@ class _FileOption(click.Option):
 
 
 def report_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --report and --plot, whose files `show` then writes."""
+    """Add --report and --plot, whose files `show` then writes.
+
+    Parameters
+    ----------
+    command : callable
+        A function that is to become a click command.
+
+    Returns
+    -------
+    callable
+        The function with both options. It does not get them as arguments.
+
+    Examples
+    --------
+    >>> import click
+    >>> @click.command()
+    ... @vrkit.cli.format_option
+    ... @vrkit.cli.report_options
+    ... def lateness(format):
+    ...     vrkit.cli.show(vrkit.run("san", n=1000), format)
+    """
     for flag, metavar, text in (
         ("--plot", "FILE", "Draw the main plot in a .png, .svg or .pdf file."),
         ("--report", "FILE.html", "Write a page to share; or the results, as .csv, .json or .md."),

@@ -49,14 +49,41 @@ format_option = click.option(
 
 
 def warn(message: str) -> None:
-    """Print a warning to standard error."""
+    """Print a warning to standard error.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and what to do about it.
+
+    Examples
+    --------
+    >>> vrkit.cli.warn("the file has no header; name the column by its number.")
+    """
     from vrkit._reports.table import printable
 
     click.echo(f"warning: {printable(message)}", err=True)
 
 
 def show(report: "Report", format: str) -> None:
-    """Print a report and its warnings, and write the files that `report_options` asked for."""
+    """Print a report and its warnings, and write the files that `report_options` asked for.
+
+    Parameters
+    ----------
+    report : Report
+        What the command found.
+    format : {"table", "json", "csv", "markdown"}
+        The value of `format_option`.
+
+    Examples
+    --------
+    >>> import click
+    >>> @click.command()
+    ... @vrkit.cli.format_option
+    ... @vrkit.cli.report_options
+    ... def lateness(format):
+    ...     vrkit.cli.show(vrkit.run("san", n=1000), format)
+    """
     if format == "table":
         text = report.table().text(colour=sys.stdout.isatty() and not os.getenv("NO_COLOR"))
     else:

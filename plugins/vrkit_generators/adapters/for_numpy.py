@@ -189,5 +189,21 @@ def to_numpy(generator: vrkit.Generator) -> np.random.Generator:
 
     Its `random` gives the generator's numbers, and its integers come from the generator's words.
     It reads 16,384 of either ahead, so leave `generator` to it.
+
+    Parameters
+    ----------
+    generator : Generator
+        The source of its numbers.
+
+    Returns
+    -------
+    numpy.random.Generator
+        With all of NumPy's distributions.
+
+    Examples
+    --------
+    >>> rng = vrkit_generators.to_numpy(vrkit.generator("mrg32k3a", seed=1))
+    >>> rng.normal(size=5).shape
+    (5,)
     """
     return np.random.Generator(_Bits(_Source(generator)))

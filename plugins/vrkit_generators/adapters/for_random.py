@@ -48,5 +48,19 @@ def to_random(generator: vrkit.Generator) -> random.Random:
 
     Its `random` gives the generator's numbers, and its integers come from the generator's words.
     It reads 1,024 of either ahead, so leave `generator` to it.
+
+    Parameters
+    ----------
+    generator : Generator
+        The source of its numbers.
+
+    Returns
+    -------
+    random.Random
+        With all the methods of the standard library's.
+
+    Examples
+    --------
+    >>> card = vrkit_generators.to_random(vrkit.generator("minstd")).randrange(52)
     """
     return _Random(generator)

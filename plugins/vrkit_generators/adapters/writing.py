@@ -20,10 +20,24 @@ def _encoded(generator: vrkit.Generator, n: int, format: str) -> bytes:
 def emit(
     generator: vrkit.Generator, file: BinaryIO, n: int | None = None, format: str = "u32le"
 ) -> None:
-    """Write `n` values to a file opened in binary mode; without `n`, until the source ends.
+    """Write a generator's output to a file, as another test suite would read it.
 
-    The formats are raw words (`u32le`, `u32be`, `u64le`, `u64be`), `text` with one number a line,
-    and `dieharder`, that program's ASCII file of 32-bit words.
+    Parameters
+    ----------
+    generator : Generator
+        The source.
+    file : binary file
+        Open for writing.
+    n : int, optional
+        How many values; by default, until the source ends.
+    format : str
+        Raw words (`u32le`, `u32be`, `u64le`, `u64be`), `text` with one number a line, or
+        `dieharder`, that program's ASCII file of 32-bit words.
+
+    Examples
+    --------
+    >>> with open("words.bin", "wb") as file:
+    ...     vrkit_generators.emit(vrkit.generator("mrg32k3a"), file, 1000)
     """
     if format not in FORMATS:
         raise vrkit.unknown("format", format, FORMATS)

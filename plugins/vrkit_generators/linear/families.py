@@ -83,7 +83,8 @@ def lagged_fibonacci(
 ) -> Recurrence:
     """Bad despite its long period: x[n] = x[n-24] + x[n-55] mod 2^32.
 
-    Each triple at those lags lies on one of two planes. The seed is as for `mrg`.
+    Each triple at those lags lies on one of two planes. `short` and `long` set other lags, and
+    `bits` another power of 2. The seed is as for `mrg`.
     """
     if not 0 < short < long <= MOST_ORDER:
         raise vrkit.UsageError(f"the lags must have 0 < short < long <= {MOST_ORDER}.")

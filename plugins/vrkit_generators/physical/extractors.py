@@ -42,12 +42,46 @@ def _block_size(size: int) -> int:
 
 
 def xor_blocks(bits: ArrayLike, size: int = 2) -> Bits:
-    """Return the XOR of each whole block of bits. A bias e from 1/2 becomes (2 e)^size / 2."""
+    """Return the XOR of each whole block of bits. A bias e from 1/2 becomes (2 e)^size / 2.
+
+    Parameters
+    ----------
+    bits : array of 0 and 1
+        Independent bits.
+    size : int
+        The bits in a block.
+
+    Returns
+    -------
+    array of uint8
+        One bit for each whole block.
+
+    Examples
+    --------
+    >>> vrkit_generators.xor_blocks([1, 1, 0, 1, 1]).tolist()
+    [0, 1]
+    """
     return np.bitwise_xor.reduce(np.ascontiguousarray(_blocks(bits, _block_size(size)).T))
 
 
 def von_neumann(bits: ArrayLike) -> Bits:
-    """Return the first bit of each unequal pair: no bias is left, at p (1 - p) bits for each."""
+    """Return the first bit of each unequal pair: no bias is left, at p (1 - p) bits for each.
+
+    Parameters
+    ----------
+    bits : array of 0 and 1
+        Independent bits, each 1 with the same probability p.
+
+    Returns
+    -------
+    array of uint8
+        The fair bits.
+
+    Examples
+    --------
+    >>> vrkit_generators.von_neumann([1, 1, 0, 1, 1, 0]).tolist()
+    [0, 1]
+    """
     first, second = _blocks(bits, 2).T
     return first.compress(first != second)
 

@@ -24,7 +24,9 @@ class Brownian(FromNormals):
     """A Brownian path at `times`, or at `steps` equal steps up to `horizon`.
 
     It is start + drift t + volatility W(t); time 0 is not among the values. `start`, `drift` and
-    `volatility` may be arrays with an entry for each replication.
+    `volatility` may be arrays with an entry for each replication. Of the ways to build the path
+    (`method`), "bridge" and "pca", for up to 2048 times, put most of the variance on the first
+    uniforms.
     """
 
     name = "brownian"

@@ -31,7 +31,11 @@ class _Correlated(FromNormals):
 
 
 class MultivariateNormal(_Correlated):
-    """Correlated normals, by Cholesky's factor or by principal components."""
+    """Correlated normals, by Cholesky's factor or by principal components.
+
+    They have this `mean` and `covariance`, which may be singular. `method` names the factor; "pca"
+    puts most of the variance on the first uniforms.
+    """
 
     name = "multivariate-normal"
     examples = ("covariance=[[2,1],[1,3]]",)
@@ -53,7 +57,10 @@ class MultivariateNormal(_Correlated):
 
 
 class GaussianCopula(_Correlated):
-    """Any margins, uniform by default, joined by correlated normal scores."""
+    """Any margins, uniform by default, joined by correlated normal scores.
+
+    `correlation` is that of the scores, and `method` is as for `multivariate-normal`.
+    """
 
     name = "gaussian-copula"
     examples = ("correlation=[[1,0.5],[0.5,1]]",)

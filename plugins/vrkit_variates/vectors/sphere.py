@@ -12,7 +12,7 @@ from vrkit_variates.vectors.vector import FromNormals
 
 
 class Sphere(FromNormals):
-    """A uniform point on a sphere, with `dimension` coordinates."""
+    """A uniform point on a sphere of this `radius`, with `dimension` coordinates."""
 
     name = "sphere"
     shown = ("dimension", "radius")

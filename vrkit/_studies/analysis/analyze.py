@@ -71,7 +71,7 @@ def analyze(
     Examples
     --------
     >>> found = vrkit.analyze("runs.csv", "wait", controls={"service": 0.8})
-    >>> steady = vrkit.analyze("waits.csv", "wait", series=True)
+    >>> steady = vrkit.analyze("runs.csv", "wait", series=True)
     """
     level = checked_level(level)
     means = numbers(controls, "mean of control")
