@@ -95,7 +95,9 @@ def counted_workers(
         return workers
     declared = [*model.conditionals.values(), *model.proposals.values()]
     steady = [model, model.function, *declared, *params.values()]
-    meter.share = partial(workers.as_completed, steady=steady)
+    # A call that has ended is lost in a crash until it is in the journal, so none may pile up.
+    in_step = bool(meter.memory and meter.memory.on_call)
+    meter.share = partial(workers.as_completed, steady=steady, in_step=in_step)
     return Workers() if meter.is_central else _Counted(workers, meter)
 
 

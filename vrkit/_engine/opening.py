@@ -73,13 +73,13 @@ def open_job(
         # Where calls may fail, the first that does not may come after the dry run's few.
         points = survey_batch(streams, found, meter.cap).independent()
         points = _first_points(streams, found) if meter.failed else points
-        workers = counted_workers(workers, meter, found, params)
-        execution = Execution(workers, meter, default_n="n" not in given)
         doubts: list[str] = []
         named = partial(metered, found, params, given.get("output"), points)
         if meter.memory and "journal" in given:
             journal = Journal(given["journal"], found, params)
             doubts = stack.enter_context(journal.feeding(meter.memory, partial(_first_call, named)))
+        workers = counted_workers(workers, meter, found, params)
+        execution = Execution(workers, meter, default_n="n" not in given)
         base = named(meter)
         header = {**_subject(model, base, given), **source, "level": level}
         header |= {key: getattr(goal, key) for key in ("rtol", "atol", "budget") if key in given}

@@ -120,21 +120,32 @@ class Pool(Workers, ABC):
                 _cancel(flying)
 
     def as_completed(
-        self, task: Callable[[Item], Done], items: Iterable[Item], steady: Sequence[object] = ()
+        self,
+        task: Callable[[Item], Done],
+        items: Iterable[Item],
+        steady: Sequence[object] = (),
+        in_step: bool = False,
     ) -> Generator[Done, None, None]:
         """Yield `task(item)` for each of a few long items, as soon as it ends.
 
-        `steady` are objects that many such tasks refer to, and that do not change meanwhile.
+        `steady` are objects that many such tasks refer to, and that do not change meanwhile. With
+        `in_step` a worker gets its next item only once its result has been taken.
         """
         ended: SimpleQueue[Any] = SimpleQueue()
-        flying: list[Any] = []
+        waiting, flying, due = iter(items), list[Any](), 0
         with _clock.one_thread(), self.short_session(task, steady) as submit:
             try:
-                for item in items:
-                    flying.append(submit([item]))
-                    flying[-1].add_done_callback(ended.put)
-                for _ in flying:
+                while True:
+                    free = max(self.capacity(), 1) - due
+                    is_held = in_step and not self.backlog()
+                    for item in islice(waiting, max(free, 0) if is_held else None):
+                        flying.append(submit([item]))
+                        flying[-1].add_done_callback(ended.put)
+                        due += 1
+                    if not due:
+                        return
                     results, _, failure = self.wait(self._next(ended))
+                    due -= 1
                     if failure is not None:
                         raise failure
                     yield from results

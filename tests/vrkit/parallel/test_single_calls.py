@@ -90,4 +90,4 @@ def test_after_kill_9_no_call_in_the_journal_is_repeated(tmp_path):
     counts, made = json.loads(done.stdout)["model_calls"], finished.read_text().split()
     assert 40 < counts["replayed"] == len(kept) < counts["made"] == len(set(made)) <= 600
     assert all(made.count(repr(x)) == 1 for x in kept)
-    assert len(made) - len(set(made)) <= 4  # those that were ending at that moment
+    assert len(made) - len(set(made)) <= 2  # each worker may have been ending one at that moment
