@@ -9,6 +9,7 @@ import math
 import os
 import re
 import warnings
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from numbers import Real
@@ -84,9 +85,11 @@ class Journal:
             if not self._path.is_file():
                 raise self._refusal("is not a file")
             with self._path.open("rb") as file:
+                self._length = len(BOM_UTF8) * (file.read(len(BOM_UTF8)) == BOM_UTF8)
+                file.seek(self._length)
                 if not _OPENING.startswith(file.read(len(_OPENING))):
                     raise self._refusal("is not a vrkit journal")
-                file.seek(0)
+                file.seek(self._length)
                 for number, text in enumerate(file, 1):  # noqa: B007
                     if not text.endswith(b"\n"):
                         break

@@ -8,9 +8,10 @@ from functools import partial
 from typing import Any
 
 from vrkit._engine.blocks import Blocks
+from vrkit._engine.pilot import Ledger
 from vrkit._errors import UsageError, unknown
+from vrkit._inference import missing
 from vrkit._inference.intervals import Estimate
-from vrkit._inference.missing import allowing_for_failures
 from vrkit._inference.record import RunRecord
 from vrkit._inference.tally import Tally
 from vrkit._interfaces.model import Model
@@ -23,6 +24,7 @@ from vrkit._plugins.options import convert
 
 LEAST_CALLS = 4
 FEW_CALLS = 10_000  # up to here each replication is a call of its own, and none is made twice
+_QUOTED = 700  # characters of the first error
 _WORTH_SAYING = 0.05  # seconds of waiting
 
 
@@ -60,13 +62,20 @@ def waiting_notes(meter: Meter) -> list[str]:
     return []
 
 
-def past_failures(part: Blocks, estimate: Callable[[Tally], Estimate], tally: Tally) -> Estimate:
+def past_failures(
+    part: Blocks, ledger: Ledger, level: float, estimate: Callable[[Tally], Estimate], tally: Tally
+) -> Estimate:
     """Return a tally's estimate, with what the policy for failed calls makes of it."""
     if not (failed := part.meter.failed):
         return estimate(tally)
     (low, high), strata = map(float, failed.stand_ins), part.plan.design.strata
     bound = failed.policy == "bound"
-    return allowing_for_failures(estimate, strata.probabilities, tally, (low, high), bound)
+    found = missing.allowing_for_failures(estimate, strata.probabilities, tally, (low, high), bound)
+    if ledger.failures is None or low:
+        return found
+    counted = missing.PlainCount(*ledger.failures, level)
+    plain = counted.given_success(estimate(tally))
+    return counted.bound(found, plain.value, estimate(tally), tally, high) if bound else plain
 
 
 def with_failures(meter: Meter, record: RunRecord) -> RunRecord:
@@ -79,7 +88,7 @@ def with_failures(meter: Meter, record: RunRecord) -> RunRecord:
         "bound": "the interval holds whichever way they would have gone, and the estimate "
         "assumes that they go as the others do",
     }
-    first = " ".join(failed.first_error.partition("\nThe inputs of")[0].split())
+    first = " ".join(failed.first_error.partition("\nThe inputs of")[0].split())[:_QUOTED]
     warning = (
         f"{count:,} of {meter.made:,} calls failed: {meaning[failed.policy]}. "
         f"Where: {failed.whereabouts()}. The first: {first}"

@@ -70,6 +70,8 @@ class Ledger:
     evaluations: int = 0
     calls: int = 0
     """The calls that they made, which are fewer if some were known."""
+    failures: tuple[int, int] | None = None
+    """For a steered plan whose calls may fail: how many did, of how many plain ones."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     usage: Usage = field(default_factory=Usage)

@@ -1,13 +1,15 @@
 """Planning: apply a recipe's estimators to a job, with their pilots, and size the main run."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vrkit import _clock, _defaults
 from vrkit._engine.blocks import Blocks, is_wide
-from vrkit._engine.estimator import Estimator
+from vrkit._engine.estimator import Estimator, Stage
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import Ledger, Pilot, layout
 from vrkit._engine.plan import Plan, evaluations_per_row
@@ -18,6 +20,7 @@ from vrkit._sampling.streams import PAGE, Streams
 
 _PILOTS_SHARE = 0.75  # of a capped plan's calls, at most
 _MOST_AT_ONCE = 4096
+_PLAIN_SHARE, _MOST_PLAIN = 10, 1 << 14  # one call in so many measures the chance of failure
 _LEAST_BLOCKS = 16  # of a capped run that may run out of calls, and so lose its last block
 
 Change = Callable[[Plan, Pilot], Plan]
@@ -113,7 +116,10 @@ def fit(
         before.warnings.append(f"{name}: {outcome}, since {problem}; allow more calls")
         return plan, before.copy(evaluations=before.evaluations + meter.made - made)
 
-    with meter.within(_PILOTS_SHARE * n):
+    # For a bound, a search must go where calls fail as well, since the event may lie there too.
+    failed = meter.failed
+    worst_case = failed.high() if failed and failed.policy == "bound" else nullcontext()
+    with meter.within(_PILOTS_SHARE * n), worst_case:
         for (name, estimator), spec in zip(recipe.steps, recipe.specs, strict=True):
             key += (spec,)
             if key in memo:
@@ -123,8 +129,22 @@ def fit(
                 memo[key] = plan, ledger.copy()
         for name, estimator in recipe.steps:
             plan, ledger = step(name, estimator, "tuning", estimator.tune)
+    if meter.counts["failed"] and any(each.stage is Stage.MEASURE for _, each in recipe.steps):
+        ledger.failures = _plain_failures(job, Pilot("", n, streams.child("failures"), ledger))
     ledger.calls = meter.made - began
     return plan, ledger
+
+
+def _plain_failures(job: Job, pilot: Pilot) -> tuple[int, int] | None:
+    """Count failures in plain calls, since a run that is steered elsewhere may meet none."""
+    meter, before = job.meter, job.meter.counts["failed"]
+    rows = min(
+        pilot.n // _PLAIN_SHARE, _MOST_PLAIN, math.inf if meter.left is None else meter.left / 2
+    )
+    if rows < 2:
+        return None
+    pilot.evaluate(job.estimand.base, pilot.points(int(rows)))
+    return meter.counts["failed"] - before, int(rows)
 
 
 def plain_centre(job: Job, part: int) -> float | None:

@@ -32,7 +32,7 @@ def estimates(prepared: Prepared, tallies: Sequence[Tally]) -> list[Estimate]:
     """Return each part's estimate, before its coefficient is applied."""
     job = prepared.job
     return [
-        past_failures(part, partial(_estimate, job, part, ledger), tally)
+        past_failures(part, ledger, job.level, partial(_estimate, job, part, ledger), tally)
         for part, tally, ledger in zip(prepared.parts, tallies, prepared.ledgers, strict=True)
     ]
 

@@ -8,12 +8,58 @@ error, and for an event Manski's worst-case bounds.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+from scipy import special
 
 from vrkit._inference.intervals import Estimate
 from vrkit._inference.regression import fit
 from vrkit._inference.tally import Tally
 from vrkit._types import Floats
+
+_ENOUGH_FAILURES = 10  # in a steered run, to show that it reaches them
+_ENOUGH_PLAIN = 1000  # calls without a failure, to show that failures are rare
+
+
+@dataclass(frozen=True)
+class PlainCount:
+    """The failures among plain calls. They correct an event's run that is steered elsewhere."""
+
+    failed: int
+    calls: int
+    level: float
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """Clopper and Pearson's interval for the chance of failure."""
+        k, n, tail = self.failed, self.calls, (1 - self.level) / 2
+        least = special.betaincinv(k, n - k + 1, tail) if k else 0.0
+        return float(least), float(special.betaincinv(k + 1, n - k, 1 - tail) if k < n else 1.0)
+
+    def given_success(self, lower: Estimate) -> Estimate:
+        """`lower` counts a failed call as 0, and is divided by the chance of success."""
+        failing = min(self.failed, self.calls - 1) / self.calls
+        found = lower.times(1 / (1 - failing))
+        size = found.value / (1 - failing)
+        ends = [lower.value / max(1 - end, 1e-9) - found.value for end in self.range]
+        error = abs(size) * math.sqrt(failing * (1 - failing) / self.calls)
+        return replace(
+            found,
+            std_error=math.hypot(found.std_error, error),
+            low=found.value - math.hypot(found.value - found.low, min(ends)),
+            high=found.value + math.hypot(found.high - found.value, max(ends)),
+        )
+
+    def bound(
+        self, found: Estimate, value: float, lower: Estimate, tally: Tally, height: float
+    ) -> Estimate:
+        """Widen a run's bounds to the chance of failure, unless it is rare and steered to."""
+        ends = [found.low, found.high]
+        is_rare = not self.failed and self.calls >= _ENOUGH_PLAIN
+        if not is_rare or tally.others[1].hits < _ENOUGH_FAILURES:
+            ends.append((lower.high if height > 0 else lower.low) + height * self.range[1])
+        low, high = max(min(ends), min(height, 0.0)), min(max(ends), max(height, 0.0))
+        return replace(found, value=min(max(value, low), high), low=low, high=high)
 
 
 def allowing_for_failures(

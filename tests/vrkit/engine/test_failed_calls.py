@@ -75,8 +75,33 @@ def test_a_bound_holds_whichever_way_the_failed_calls_would_have_gone(recipe):
     settings = {"n": 40_000, "level": 1 - 1e-7, "output": "fails", "on_error": "bound"}
     result = vrkit.run(undefined, recipe, **settings)
     least = NORMAL.sf(1.5) * (1 - FAILING)
-    assert 0.5 * least < result.ci_low <= least
+    assert 0 < result.ci_low <= least
     assert least + FAILING <= result.ci_high < 2 * (least + FAILING)
+
+
+@pytest.mark.parametrize("recipe", ["is", "auto"])
+def test_a_bound_reaches_a_rare_region_in_which_every_call_fails(recipe):
+    def diverging(draw):
+        x, y = draw("x", NORMAL), draw("y", NORMAL)
+        return vrkit.above(np.where(x > 3.8, np.nan, np.maximum(x, y)), 4.2)
+
+    result = vrkit.run(diverging, recipe, n=20_000, on_error="bound", level=1 - 1e-7)
+    least, most = NORMAL.sf(4.2), NORMAL.sf(4.2) + NORMAL.sf(3.8)
+    assert result.ci_low <= least < most <= result.ci_high < 3 * most
+
+
+@pytest.mark.parametrize("recipe", ["is", "surrogate"])
+def test_a_steered_run_allows_for_failures_that_lie_elsewhere(recipe):
+    def flaky(draw):
+        x, y = draw("x", NORMAL), draw("y", NORMAL)
+        return vrkit.above(np.where(x > 0.5, np.nan, y), 3.0)
+
+    skipped, bounded = (
+        vrkit.run(flaky, recipe, calls=1000, on_error=way, level=1 - 1e-7)
+        for way in ("skip", "bound")
+    )
+    assert skipped.ci_low < NORMAL.sf(3.0) < skipped.ci_high
+    assert bounded.ci_low < NORMAL.sf(3.0) * NORMAL.cdf(0.5) < NORMAL.sf(0.5) < bounded.ci_high
 
 
 def test_a_bound_on_single_calls_takes_no_further_calls():
