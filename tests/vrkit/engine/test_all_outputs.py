@@ -43,6 +43,7 @@ def test_each_is_what_its_own_run_gives_but_the_model_runs_once(recipe, vectoriz
 
 @pytest.mark.parametrize("settings", [{"n": 20_000}, {"calls": 1500}])
 @pytest.mark.parametrize("recipe", ["cv", "stratified+cv", "lhs+cv", "auto"])
+@pytest.mark.slow
 def test_controls_are_fitted_to_each(recipe, settings):
     model, rows = shop()
     every = vrkit.run(model, recipe, all_outputs=True, **settings)

@@ -36,7 +36,10 @@ RECIPES = ["crude", "auto", "is", "cmc", "rqmc", "cv", "stratified+antithetic", 
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
-@pytest.mark.parametrize(("cap", "vectorized"), [(12, False), (150, True), (400, False)])
+@pytest.mark.parametrize(
+    ("cap", "vectorized"),
+    [(12, False), (150, True), pytest.param(400, False, marks=pytest.mark.slow)],
+)
 def test_a_run_keeps_to_the_cap_and_states_its_calls(recipe, cap, vectorized):
     beam = Counting(vectorized)
     result = vrkit.run(beam.model, recipe, calls=cap)
@@ -55,6 +58,7 @@ def test_crude_uses_every_call_once_and_the_dry_run_too():
 
 
 @pytest.mark.parametrize("recipe", ["crude", "subset", "auto", "cmc"])
+@pytest.mark.slow
 def test_a_large_cap_holds_for_whole_batches(recipe):
     beam = Counting(vectorized=True)
     result = vrkit.run(beam.model, recipe, calls=20_000, params={"level": 3.0})
@@ -116,6 +120,7 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.slow
 def test_every_study_keeps_to_the_cap(study):
     beam = Counting()
     report = STUDIES[study](beam.model, calls=500, output="load")

@@ -50,6 +50,7 @@ def test_skip_gives_the_mean_given_success_and_says_where_calls_failed(model):
 
 
 @pytest.mark.parametrize("recipe", ["crude", "antithetic", "lhs+cv", "is", "stratified"])
+@pytest.mark.slow
 def test_the_error_of_the_mean_given_success_is_honest(recipe):
     def run(seed):
         return vrkit.run(undefined, recipe, n=4000, seed=seed, on_error="skip")
@@ -71,6 +72,7 @@ def test_skip_is_the_plain_mean_and_error_of_the_calls_that_succeeded():
 
 
 @pytest.mark.parametrize("recipe", ["crude", "rqmc", "is", "cmc", "subset", "auto"])
+@pytest.mark.slow
 def test_a_bound_holds_whichever_way_the_failed_calls_would_have_gone(recipe):
     settings = {"n": 40_000, "level": 1 - 1e-7, "output": "fails", "on_error": "bound"}
     result = vrkit.run(undefined, recipe, **settings)
@@ -80,6 +82,7 @@ def test_a_bound_holds_whichever_way_the_failed_calls_would_have_gone(recipe):
 
 
 @pytest.mark.parametrize("recipe", ["is", "auto"])
+@pytest.mark.slow
 def test_a_bound_reaches_a_rare_region_in_which_every_call_fails(recipe):
     def diverging(draw):
         x, y = draw("x", NORMAL), draw("y", NORMAL)
@@ -91,6 +94,7 @@ def test_a_bound_reaches_a_rare_region_in_which_every_call_fails(recipe):
 
 
 @pytest.mark.parametrize("recipe", ["is", "surrogate"])
+@pytest.mark.slow
 def test_a_steered_run_allows_for_failures_that_lie_elsewhere(recipe):
     def flaky(draw):
         x, y = draw("x", NORMAL), draw("y", NORMAL)

@@ -54,10 +54,10 @@ def path(tmp_path):
     [
         ("crude", "fails", True),
         ("is", "fails", False),
-        ("is:using=general", "fails", True),
-        ("cmc", "fails", False),
+        pytest.param("is:using=general", "fails", True, marks=pytest.mark.slow),
+        pytest.param("cmc", "fails", False, marks=pytest.mark.slow),
         ("cv+rqmc", "load", False),
-        ("indirect", "load", False),
+        pytest.param("indirect", "load", False, marks=pytest.mark.slow),
     ],
 )
 def test_a_run_cut_short_resumes_as_if_never_stopped(path, recipe, output, vectorized):
@@ -86,6 +86,7 @@ def walk(draw, level=6.0):
 
 
 @pytest.mark.parametrize("recipe", ["is", "antithetic+cv"])
+@pytest.mark.slow
 def test_replayed_calls_say_how_much_of_a_sequence_they_read(path, recipe):
     model = vrkit.Model(walk, vectorized=False)
     plain = vrkit.run(model, recipe, n=500)

@@ -95,6 +95,7 @@ time.sleep(60)
 
 @posix
 @pytest.mark.parametrize("way", ["timeout", "kill -9"])
+@pytest.mark.slow
 def test_nothing_that_a_program_started_outlives_its_call(tmp_path, way):
     os.mkfifo(pipe := tmp_path / "pipe")
     call = (

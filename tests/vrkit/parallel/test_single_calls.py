@@ -48,6 +48,7 @@ def test_workers_change_no_bit_and_every_call_is_counted(tmp_path, monkeypatch, 
     assert threads or callers.count(str(os.getpid())) < 40
 
 
+@pytest.mark.slow
 def test_without_a_cap_a_slow_models_pilots_are_shared_too(tmp_path):
     log = tmp_path / "log"
 
