@@ -16,6 +16,8 @@ from vrkit_estimators.methods.tuning import Exploration as Tuned
 from vrkit_estimators.methods.tuning import Rarity
 from vrkit_estimators.methods.weights import effective_size
 
+_TINY = 1e-300
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -141,18 +143,40 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
         )
         hits = positions[limit_state.score(positions) >= 0]
         search.run(hits, np.ones(len(hits), bool))
+    alone = _on_axes(limit_state, search.found)
+    if limit_state.ceiling is None:
+        alone = alone[limit_state.score(alone) >= 0]
+        search.run(alone, np.ones(len(alone), bool))
     found, complete = search.found, not search.cut_short
     if complete and (limit_state.ceiling is not None or not len(found)):
         hits = wide.positions[wide.scores >= 0]
+        if limit_state.ceiling is not None and np.mean(sizes(sample.evaluation) > 0) < 0.5:
+            # A payoff's regions begin where it is not 0, however large it is further out.
+            limit_state, hits = (
+                replace(limit_state, ceiling=_TINY),
+                wide.positions[wide.values != 0],
+            )
+            hits[:, -1] = 0.0
+        hits = np.vstack([alone[limit_state.score(alone) >= 0], hits])
         sparse, complete = paring.sparse_points(
             limit_state, hits, max(most / 2, budget), most_regions
         )
-        found = np.vstack([found, sparse[~multistart.accounted_for(sparse, found)]])
+        known = found[:, : len(limit_state.coordinates)]
+        is_new = ~multistart.accounted_for(sparse[:, : len(limit_state.coordinates)], known)
+        found = np.vstack([found, sparse[is_new]])
     unassigned = wide.positions[
         (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, found)
     ]
     own = slice(len(limit_state.coordinates))
     return Findings(found[:, own], near.positions[:, own], unassigned[:, own], complete)
+
+
+def _on_axes(limit_state: LimitState, found: Floats) -> Floats:
+    """Points at which one input alone is extreme: a heavy tail makes a region round each."""
+    inputs = len(limit_state.coordinates)
+    axes = np.eye(inputs, limit_state.dimension)
+    nearest = np.linalg.norm(found[:, :inputs], axis=1).min() if len(found) else Tuned.AXIS_REACH
+    return (nearest + Tuned.BEYOND) * np.vstack([axes, -axes])
 
 
 def sample_widely(
@@ -164,7 +188,7 @@ def sample_widely(
         sample.evaluation.height is not None or np.mean(usual > 0) < 0.5
     )
     if not is_event:
-        limit_state = replace(limit_state, ceiling=max(usual.max(), height or 1e-300))
+        limit_state = replace(limit_state, ceiling=max(usual.max(), height or _TINY))
     drawn, enough = [], False
     for spread in Tuned.SPREADS:
         positions = spread * limit_state.noise(count)

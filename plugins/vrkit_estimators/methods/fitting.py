@@ -22,7 +22,7 @@ from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.proposals.gaussian_fit import GaussianFamily
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.pooled.fit import PooledFamily
-from vrkit_estimators.methods.tuning import Budget, Pooled, Steering
+from vrkit_estimators.methods.tuning import Budget, Exploration, Pooled, Steering
 from vrkit_estimators.methods.weights import AmisSample
 
 
@@ -92,13 +92,23 @@ class ProposalSearch:
         """Whether a Gaussian mixture needs no rival."""
         if gaussian.unreached:
             return False
-        if not self.layout.pools:
-            if self.rare and gaussian.regions > Steering.MANY_REGIONS:  # some may have been missed
-                self.layout = Layout.of(self.sample, self.read, few=2)
-            return not self.layout.pools
-        if self.rare and gaussian.is_good(*Steering.GOOD):
-            gaussian = self._judged(gaussian, self.probed)
-        return gaussian.is_good(*Steering.GOOD)
+        is_vector = not self.layout.pools
+        if not self.rare:
+            return is_vector or gaussian.is_good(*Steering.GOOD)
+        if is_vector:  # even a short array can be probed as a pool
+            self.layout = Layout.of(self.sample, self.read, few=1)
+        elif not gaussian.is_good(*Steering.GOOD):
+            return False
+        if gaussian.regions > Steering.MANY_REGIONS and self.layout.pools:
+            return False
+        mean, unsampled = (
+            np.exp(gaussian.amis.log_mean),
+            self._judged(gaussian, self.probed).unsampled,
+        )
+        # Probes that found little confirm nothing, and several regions suggest that there are more.
+        is_checked = is_vector or gaussian.regions <= Exploration.SEVERAL
+        is_checked = is_checked or self.probed.mean > Steering.INFORMATIVE * mean
+        return bool(is_checked and unsampled <= Steering.GOOD[1] * mean)
 
     @cached_property
     def layout(self) -> Layout:

@@ -88,13 +88,15 @@ class LimitState:
         return moved.with_sequences(stretch, normal=True) if stretches else moved
 
     def score(self, positions: Floats, sharing: int = 1) -> Floats:
+        if not len(positions):
+            return np.empty(0)
         return self.read(self.evaluate(positions, sharing), positions)
 
     def read(self, evaluation: Evaluation, positions: Floats) -> Floats:
         """Return the scores; minus infinity where the model fails or gives no guidance."""
         if self.ceiling is None:
             return event_score(evaluation)
-        fraction = np.minimum(sizes(evaluation) / self.ceiling, 1 - 1e-6)
+        fraction = np.minimum(np.minimum(sizes(evaluation), self.ceiling) / self.ceiling, 1 - 1e-6)
         level = np.where(fraction > 0, NORMAL.ppf(np.maximum(fraction, 1e-308)), -np.inf)
         return positions[:, -1] + level
 

@@ -42,7 +42,7 @@ def _pared(limit_state: LimitState, starts: Floats) -> tuple[Floats, int]:
     def attempt(rows: np.ndarray, tried: Floats) -> np.ndarray:
         nonlocal spent
         spent += len(rows)
-        holds = limit_state.score(tried) >= 0 if len(rows) else np.zeros(0, bool)
+        holds = limit_state.score(tried) >= 0
         at[rows[holds]] = tried[holds]
         return holds
 

@@ -43,6 +43,8 @@ class Exploration:
     PARTICLE_STARTS, NEAR_MISSES = 16, 32  # starts for FORM besides the hits
     MISS_SPACING = 2048  # misses are taken at quadratic ranks, so mostly the nearest
     TURNS = 3  # hits are the surest starts, so three are tried for one of each other kind
+    AXIS_REACH, BEYOND = 5.0, 1.5  # each axis is tried this far beyond the nearest design point,
+    # or beyond that reach if there is none; a region further out would add little
     SCORED_ROWS = 64  # to see whether the model's own output has a score
     PUSHED = 1.0  # a design point further out in an integrated coordinate is kept both ways
 
@@ -212,7 +214,9 @@ class Tables:
     TAIL, SHOULDER_FROM = 0.02, 3.0  # a tail whose density ratio passes 3 gets a shoulder,
     SHOULDER, SHOULDER_WIDTH = 0.3, 0.6  # which takes this part of the excess, this widely
     JUMP_DECAY = 1.5  # a probe's jumps thin out by this logarithm from `near` to `far`
-    DEEP, DEEP_MASS = 1e-11, 1e-6  # with more mass so far out, normal scores replace uniforms
+    # Normal scores, which are slower, replace uniforms if this share of the upper tail lies beyond
+    # 1e-12. Otherwise what uniforms round off, beyond 1e-16, is a negligible part of the mean.
+    SHALLOW, DEEP, DEEP_SHARE = 3.0, 7.0, 0.1
 
 
 class Scenarios:
@@ -275,6 +279,7 @@ class Steering:
     # unsampled, at which a Gaussian mixture needs no rival; and the same for a pooled proposal,
     # whose rival would be slow and is seldom better.
     GOOD, FAIR = (12.0, 0.005), (150.0, 0.03)
+    INFORMATIVE = 0.3  # of the mean must a second opinion find, to count as agreeing
     HELD_OUT = 0.02, 300, 4000  # share, least and most points from each rival
     PROBE = 0.02, 400, 2000  # and for a second opinion from the probes
     PARTICLES = 0.006, 100, 1000  # and in each level of one from subset simulation

@@ -20,7 +20,7 @@ from vrkit_estimators.methods.proposals.pooled import probes
 from vrkit_estimators.methods.proposals.pooled.mixture import PooledDraws, PooledMixture
 from vrkit_estimators.methods.proposals.pooled.paths import Paths
 from vrkit_estimators.methods.proposals.pooled.scenario import Scenario
-from vrkit_estimators.methods.tuning import Pooled, Probes, Scenarios
+from vrkit_estimators.methods.tuning import Pooled, Probes, Scenarios, Tables
 from vrkit_estimators.methods.weights import DEFENSIVE, AmisSample, resampled, tempered
 
 
@@ -91,7 +91,9 @@ class PooledFamily(Family[PooledMixture]):
 
     def finish(self, proposal: PooledMixture, amis: AmisSample) -> PooledMixture:
         counts = enumerate(self._usual.values())
-        self._probes = [each for pool, count in counts for each in probes.jumps(pool, count)]
+        self._probes = [
+            each for pool, count in counts for each in probes.jumps(pool, count, Tables.DEEP)
+        ]
         mixture = self._mixture(Pooled.FINAL_PROBING, final=True)
         return _stacked(mixture, self._earlier, amis) if mixture.scenarios else mixture
 
@@ -214,7 +216,9 @@ def _stacked(mixture: PooledMixture, earlier: list[Scenario], amis: AmisSample) 
 
 
 def _horizon(length: float) -> int:
-    return int(np.clip(Pooled.HORIZON * length, Pooled.LEAST_HORIZON, Scenarios.LONGEST))
+    """A power of two, so that it seldom changes and likelihoods can be reused."""
+    horizon = np.clip(Pooled.HORIZON * length, Pooled.LEAST_HORIZON, Scenarios.LONGEST)
+    return 1 << (int(horizon) - 1).bit_length()
 
 
 def _evened(masses: Floats) -> Floats:

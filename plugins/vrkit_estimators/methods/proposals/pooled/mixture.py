@@ -106,9 +106,18 @@ class PooledMixture:
 
     def log_likelihoods(self, paths: Paths) -> Floats:
         """Return each scenario's log density ratio at each path; the defensive one's is last."""
-        return _forward(
-            *paths.arrays, self._ratios, self._hazards, self._firsts, SPAN_OF[: self.horizon]
-        )
+        known, horizon = paths.known, self.horizon
+        if new := [each for each in self.scenarios if (each, horizon) not in known]:
+            part = self if len(new) == len(self.scenarios) else replace(self, scenarios=new)
+            logs = _forward(*paths.arrays, *part.chain, SPAN_OF[:horizon])
+            known.update({(each, horizon): row for each, row in zip(new, logs, strict=True)})
+        return np.array([*(known[each, horizon] for each in self.scenarios), np.zeros(len(paths))])
+
+    @cached_property
+    def chain(self) -> tuple[Floats, Floats, Ints]:
+        """The scenarios' density ratios and hazards side by side, and where each one begins."""
+        ratios = np.hstack([scenario.ratios(len(self.pools)) for scenario in self.scenarios])
+        return ratios, np.ascontiguousarray(self._hazards[:, :-1]), self._firsts[:-1]
 
     def with_pools(self, pools: Sequence[str]) -> "PooledMixture":
         """Return the same law, with further pools whose numbers keep their own."""
@@ -134,10 +143,6 @@ class PooledMixture:
     @cached_property
     def _hazards(self) -> Floats:
         return np.hstack([scenario.hazards for scenario in self._all])
-
-    @cached_property
-    def _ratios(self) -> Floats:
-        return np.hstack([scenario.ratios(len(self.pools)) for scenario in self._all])
 
     @cached_property
     def _distinct(self) -> dict[Table, int]:

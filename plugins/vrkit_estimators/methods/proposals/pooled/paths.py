@@ -1,12 +1,12 @@
 """Paths: the cells of the pooled numbers that each replication consumed, by position."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 import vrkit
-from vrkit import Consumption, Ints, Points
+from vrkit import Consumption, Floats, Ints, Points
 from vrkit_estimators.methods.consumed import place
 from vrkit_estimators.methods.proposals.pooled import cells
 from vrkit_estimators.methods.proposals.pooled.cells import Codes
@@ -22,6 +22,8 @@ class Paths:
     positions: Codes
     codes: Codes
     """The pool's index times the number of cells, plus the cell."""
+    known: dict[object, Floats] = field(default_factory=dict)
+    """Log-likelihoods that have been worked out, which every round of a fit would need again."""
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -37,12 +39,18 @@ class Paths:
         return np.where(np.diff(self.starts) > 0, last + 1, 0)
 
     def take(self, rows: Ints) -> "Paths":
-        return Paths(*_taken(*self.arrays, np.asarray(rows, np.int64)))
+        known = {key: logs[rows] for key, logs in self.known.items()}
+        return Paths(*_taken(*self.arrays, np.asarray(rows, np.int64)), known)
 
     def join(self, other: "Paths") -> "Paths":
         starts = np.append(self.starts, self.starts[-1] + other.starts[1:])
+        positions, codes = (
+            np.append(self.positions, other.positions),
+            np.append(self.codes, other.codes),
+        )
+        shared = self.known.keys() & other.known.keys()
         return Paths(
-            starts, *map(np.concatenate, zip(self.arrays[1:], other.arrays[1:], strict=True))
+            starts, positions, codes, {k: np.append(self.known[k], other.known[k]) for k in shared}
         )
 
     @classmethod

@@ -16,12 +16,12 @@ from vrkit_estimators.methods.proposals.pooled.scenario import Scenario
 from vrkit_estimators.methods.tuning import Clusters, Probes
 
 
-def jumps(pool: int, usual: float) -> Iterator[Scenario]:
-    """Yield the scenarios in which a pool has one or a few values far in a tail."""
+def jumps(pool: int, usual: float, limit: float = np.inf) -> Iterator[Scenario]:
+    """Yield the scenarios in which a pool has one or a few normal scores far out, up to `limit`."""
     for sign in (1, -1):
         for count, near, far in (Probes.ONE_JUMP, Probes.FEW_JUMPS):
             rate = min(count / max(usual, 1), Probes.MOST_JUMPS)
-            yield Scenario.of([{pool: tables.jumps(rate, sign * near, sign * far)}])
+            yield Scenario.of([{pool: tables.jumps(rate, sign * near, sign * far, limit)}])
 
 
 def drifts(pool: int, usual: float, is_open: bool) -> Iterator[Scenario]:

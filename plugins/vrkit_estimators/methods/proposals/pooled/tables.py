@@ -49,8 +49,9 @@ class Table:
 
     @cached_property
     def is_deep(self) -> bool:
-        """Whether it draws so far into the upper tail that uniforms would round off."""
-        return bool(self.masses[(SCORES > 0) & (TAILS < Tables.DEEP)].sum() > Tables.DEEP_MASS)
+        """Whether much of its upper tail lies where uniforms would round off."""
+        deep, tail = (self.masses[score < SCORES].sum() for score in (Tables.DEEP, Tables.SHALLOW))
+        return bool(deep > Tables.DEEP_SHARE * tail)
 
     def gain(self, counts: Floats) -> float:
         """Return the log-likelihood of some counts over that under the number's own law."""
@@ -70,10 +71,12 @@ def normal(mean: float, scale: float = 1.0) -> Table:
 
 
 @lru_cache(maxsize=256)
-def jumps(probability: float, near: float, far: float) -> Table:
-    """Return the table that puts a number between two normal scores now and then."""
+def jumps(probability: float, near: float, far: float, limit: float = np.inf) -> Table:
+    """Return the table that now and then puts a normal score beyond `near`, mostly before `far`."""
     depth = (SCORES - near) / (far - near)
-    tail = WIDTHS * np.where(depth > 0, np.exp(-Tables.JUMP_DECAY * np.abs(depth)), 0.0)
+    tail = WIDTHS * np.where(
+        (depth > 0) & (np.abs(SCORES) < limit), np.exp(-Tables.JUMP_DECAY * np.abs(depth)), 0.0
+    )
     return Table((1 - probability) * MASSES + probability * tail / tail.sum())
 
 
