@@ -18,11 +18,12 @@ from vrkit._plugins import hooks
 DOCS = Path(__file__).parents[1] / "docs"
 EXAMPLE = DOCS / "examples" / "plugin"
 PAGE = (DOCS / "writing-a-plugin.md").read_text()
+REFERENCE = (DOCS / "reference" / "plugins.md").read_text()
 SOURCES = sorted([*EXAMPLE.glob("vrkit_example/*.py"), *EXAMPLE.glob("tests/*.py")])
 
 
 def first_column(heading):
-    section = re.search(rf"^#+ {heading}\n(.*?)(?=^#+ |\Z)", PAGE, re.M | re.S)[1]
+    section = re.search(rf"^#+ {heading}\n(.*?)(?=^#+ |\Z)", REFERENCE, re.M | re.S)[1]
     cells = re.findall(r"^\| (`.*?) \|", section, re.M)
     return [call for cell in cells for call in re.findall(r"`(\w+)(?:\((.*?)\))?`", cell)]
 
@@ -51,7 +52,7 @@ def test_the_reference_names_what_is_there(name):
 
 
 def test_the_design_on_the_page_is_right():
-    blocks = re.findall(r"^```python\n(.*?)^```", PAGE, re.M | re.S)
+    blocks = re.findall(r"^```python\n(.*?)^```", REFERENCE, re.M | re.S)
     exec(next(block for block in blocks if "class Halves" in block), found := {"vrkit": vrkit})
     vrkit.testing.check_estimator(type("Split", (found["Split"],), {"combines": False}))
 

@@ -1,5 +1,6 @@
-"""What the speed benchmarks share: a timer, and one way to print a figure beside its target."""
+"""What the speed benchmarks share: a timer, and one way to print their figures."""
 
+import sys
 import time
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ import vrkit
 
 @dataclass(frozen=True)
 class Figure:
+    """A measurement. One outside its bounds is named on standard error, to catch a slowdown."""
+
     what: str
     value: float
     at_least: float | None = None
@@ -17,16 +20,13 @@ class Figure:
     detail: str = ""
 
     @property
-    def met(self):
+    def within_bounds(self):
         return (self.at_least is None or self.value >= self.at_least) and (
             self.at_most is None or self.value <= self.at_most
         )
 
     def cells(self):
-        bounds = ((">=", self.at_least), ("<=", self.at_most))
-        target = " ".join(f"{sign} {bound:,g}" for sign, bound in bounds if bound is not None)
-        verdict = "" if not target else "met" if self.met else "MISSED"
-        return [self.what, f"{float(f'{self.value:.3g}'):,g}", target, verdict, self.detail]
+        return [self.what, f"{float(f'{self.value:.3g}'):,g}", self.detail]
 
 
 def cpu_seconds(*jobs, repeats=7):
@@ -42,8 +42,13 @@ def cpu_seconds(*jobs, repeats=7):
 
 
 def table(figures):
-    columns = ["figure", "measured", "target", "verdict", "detail"]
-    return vrkit.Table(columns, [figure.cells() for figure in figures], ["measured", "target"])
+    figures = list(figures)
+    for figure in figures:
+        if not figure.within_bounds:
+            bounds = f"at least {figure.at_least}, at most {figure.at_most}"
+            print(f"out of bounds ({bounds}): {figure.what}", file=sys.stderr)
+    rows = [figure.cells() for figure in figures]
+    return vrkit.Table(["figure", "measured", "detail"], rows, ["measured"])
 
 
 def show(figures):

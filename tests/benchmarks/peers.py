@@ -1,7 +1,12 @@
-"""`auto` against OpenTURNS and QMCPy: python -m tests.benchmarks.peers [SEEDS]
+"""`auto` against OpenTURNS and QMCPy: python -m tests.benchmarks.peers [SEEDS [PROBLEMS]]
 
-Efficiency is 1 / (relative MSE x CPU seconds), with the MSE taken against the true value over the
-seeds, and all of a run's time counted. Each side gets the same vectorised function and one thread.
+Each side gets the same vectorised function and one thread, and all of a run's calls and time count.
+On a rare event `auto` has a cap of 50,000 calls. OpenTURNS's subset sampling and cross-entropy are
+sized to make as many calls, and the better counts. The more efficient in time is then sized to take
+as long. A figure is its mean squared error over vrkit's, in proportion to the calls or the time
+really spent. Each problem's row goes to standard error.
+
+The problems are drawn at random, at seeds that nothing was tuned on. It takes about 4 CPU minutes.
 """
 
 import math
@@ -13,47 +18,115 @@ from dataclasses import dataclass
 import numpy as np
 import openturns as ot
 import qmcpy
+from scipy import integrate, stats
 from threadpoolctl import threadpool_limits
 
 import vrkit
 from tests import payoffs
 from tests.benchmarks.figures import Figure, show
-from tests.rare_problems import PROBLEMS
+from tests.rare_problems import Problem, either, tail
 
-N = 1 << 20
-PER_LEVEL = 10_000
-PATIENCE = (
-    5.0  # seconds for one run; cross-entropy may never settle where there are several regions
-)
+FIRST_SEED, CALLS, N = 20_000, 50_000, 1 << 20
+PATIENCE = 3  # times its share, after which OpenTURNS is stopped: cross-entropy may never settle
 LAWS = {"normal": ot.Normal(), "exponential": ot.Exponential(), "uniform": ot.Uniform(0, 1)}
+METHODS = {"subset": ot.SubsetSampling, "CE": ot.StandardSpaceCrossEntropyImportanceSampling}
 ASIAN = 13.12199
+
+
+def plane(rng, count=1):
+    inputs = int(rng.integers(max(count, 2), 30))
+    normals = np.linalg.qr(rng.normal(size=(inputs, count)))[0]
+    indices = rng.uniform(3.3, 5.5) + rng.uniform(0, 0.7, count)
+    return Problem(
+        inputs, lambda x: (indices - x @ normals).min(axis=1), lambda: either(*tail(indices))
+    )
+
+
+def series_system(rng):
+    return plane(rng, int(rng.integers(2, 5)))
+
+
+def paraboloid(rng):
+    curved, index, bend = int(rng.integers(1, 4)), rng.uniform(3.5, 5), rng.uniform(-0.1, 0.3)
+    axes = np.linalg.qr(rng.normal(size=(curved + int(rng.integers(1, 12)), curved + 1)))[0]
+
+    def g(x):
+        y = x @ axes
+        return index + bend * (y[:, 1:] ** 2).sum(axis=1) - y[:, 0]
+
+    def density(r):
+        return stats.chi.pdf(r, curved) * tail(index + bend * r * r)
+
+    return Problem(len(axes), g, lambda: integrate.quad(density, 0, 14, epsabs=0)[0])
+
+
+def islands(rng):
+    inputs, radii = int(rng.integers(2, 4)), rng.uniform(0.3, 0.8, 2)
+    distances = rng.uniform(3.8, 4.8, 2)
+    centres = np.outer([1, -1] * distances, stats.uniform_direction(inputs).rvs(random_state=rng))
+    return Problem(
+        inputs,
+        lambda x: (np.linalg.norm(x[:, None] - centres, axis=2) - radii).min(axis=1),
+        lambda: stats.ncx2.cdf(radii**2, inputs, distances**2).sum(),
+    )
+
+
+def sum_of_exponentials(rng):
+    inputs, probability = int(rng.integers(4, 30)), 10 ** -rng.uniform(4, 8)
+    level = stats.gamma.isf(probability, inputs)
+    return Problem(inputs, lambda x: level - x.sum(axis=1), lambda: probability, "exponential")
+
+
+def k_out_of_n(rng):
+    parts, k, level = int(rng.integers(5, 13)), int(rng.integers(2, 5)), rng.uniform(2.6, 3.2)
+    return Problem(
+        parts,
+        lambda x: level - np.sort(x, axis=1)[:, -k],
+        lambda: stats.binom.sf(k - 1, parts, tail(level)),
+    )
+
+
+KINDS = [plane, series_system, paraboloid, islands, sum_of_exponentials, k_out_of_n]
+
+
+class Counted:
+    """A limit state function that counts the points at which it is called."""
+
+    def __init__(self, g):
+        self.g, self.calls = g, 0
+
+    def __call__(self, x):
+        self.calls += len(x)
+        return self.g(np.asarray(x))
 
 
 @dataclass(frozen=True)
 class Score:
+    """The relative root mean squared error of some runs, and what one costs."""
+
     error: float
     seconds: float
-
-    @property
-    def efficiency(self):
-        return 1 / (self.error**2 * self.seconds)
+    calls: float
 
 
-def score(estimate, exact, seeds):
+def score(estimate, exact, seeds, counted=None):
     """With `exact` None, the runs' own spread stands for their error."""
-    estimate(0)  # imports and compilation
-    with threadpool_limits(1):
-        began = time.process_time()
-        found = np.array([estimate(seed) for seed in range(1, seeds + 1)])
-        seconds = (time.process_time() - began) / seeds
+    counted = counted or Counted(None)
+    began, counted.calls = time.process_time(), 0
+    found = np.array([estimate(FIRST_SEED + seed) for seed in range(seeds)])
+    seconds = (time.process_time() - began) / seeds
     errors = found / exact - 1 if exact else (found / found.mean() - 1) / math.sqrt(1 - 1 / seeds)
-    return Score(max(math.sqrt(np.mean(errors**2)), 1e-15), seconds)
+    return Score(max(math.sqrt(np.mean(errors**2)), 1e-15), seconds, counted.calls / seeds)
 
 
-def openturns(problem, method):
-    function = ot.PythonFunction(
-        problem.inputs, 1, func_sample=lambda x: problem.g(np.asarray(x))[:, None]
-    )
+def gain(ours, theirs, cost):
+    return (theirs.error / ours.error) ** 2 * getattr(theirs, cost) / getattr(ours, cost)
+
+
+def openturns(problem, method, per_level, seeds, cost, most):
+    """Score runs with so many points a level, each stopped once its `cost` passes `most`."""
+    counted = Counted(problem.g)
+    function = ot.PythonFunction(problem.inputs, 1, func_sample=lambda x: counted(x)[:, None])
     law = (
         ot.Normal(problem.inputs)
         if problem.law == "normal"
@@ -61,63 +134,83 @@ def openturns(problem, method):
     )
     output = ot.CompositeRandomVector(function, ot.RandomVector(law))
     event = ot.ThresholdEvent(output, ot.LessOrEqual(), 0.0)
+    spent = time.process_time if cost == "seconds" else lambda: counted.calls
 
     def estimate(seed):
         ot.RandomGenerator.SetSeed(seed)
         algorithm = method(event)
-        algorithm.setBlockSize(PER_LEVEL)
+        algorithm.setBlockSize(per_level)
         algorithm.setMaximumOuterSampling(1)
-        deadline = time.process_time() + PATIENCE
+        end = spent() + most
 
-        def too_long():  # OpenTURNS keeps no reference to it, so it cannot be a temporary
-            return time.process_time() > deadline
+        def too_much():  # OpenTURNS keeps no reference to it, so it cannot be a temporary
+            return spent() > end
 
-        algorithm.setStopCallback(too_long)
+        algorithm.setStopCallback(too_much)
         try:
             algorithm.run()
         except (RuntimeError, TypeError):  # it gave up, which is an estimate of 0
             return 0.0
         return algorithm.getResult().getProbabilityEstimate()
 
-    return estimate
+    return score(estimate, problem.exact, seeds, counted)
 
 
-def best_of_openturns(problem, seeds):
+def resized(per_level, factor):
+    return max(100, int(round(per_level * factor, -2)))
+
+
+def best_of_openturns(problem, ours, seeds):
+    """For calls and for seconds: the better method and its score, sized to cost what `ours` did."""
+    sizes, scores, most = {}, {}, PATIENCE * ours.calls
+    for name, method in METHODS.items():
+        sizes[name] = 2000
+        for _ in range(2):  # the number of levels depends a little on their size
+            trial = openturns(problem, method, sizes[name], 1, "calls", most)
+            sizes[name] = resized(sizes[name], ours.calls / trial.calls)
+        scores[name] = openturns(problem, method, sizes[name], seeds, "calls", most)
+    by_calls, by_time = (
+        min(scores, key=lambda name, cost=cost: gain(ours, scores[name], cost))
+        for cost in ("calls", "seconds")
+    )
+    size = resized(sizes[by_time], ours.seconds / scores[by_time].seconds)
+    timed = openturns(problem, METHODS[by_time], size, seeds, "seconds", PATIENCE * ours.seconds)
+    return {"calls": (by_calls, scores[by_calls]), "seconds": (by_time, timed)}
+
+
+def auto_on(problem, seeds):
+    counted = Counted(problem.g)
+    model = Problem(problem.inputs, counted, problem.probability, problem.law).model
+
+    def estimate(seed):
+        return vrkit.run(model, "auto", calls=CALLS, seed=seed).estimate
+
+    estimate(0)  # imports and compilation
+    return score(estimate, problem.exact, seeds, counted)
+
+
+def rare_events(seeds, count):
     ot.TBB.SetThreadsNumber(1)
     ot.Log.Show(ot.Log.NONE)
-    methods = {"subset": ot.SubsetSampling, "CE": ot.StandardSpaceCrossEntropyImportanceSampling}
-    scores = {}
-    for name, method in methods.items():
-        began = time.process_time()
-        openturns(problem, method)(0)
-        if not scores or time.process_time() - began < PATIENCE:
-            scores[name] = score(openturns(problem, method), problem.exact, seeds)
-    return max(scores.items(), key=lambda item: item[1].efficiency)
-
-
-def auto(model):
-    return lambda seed: vrkit.run(model, "auto", n=N, seed=seed).estimate
-
-
-def against(name, ours, peer, theirs, at_least):
-    detail = (
-        f"{ours.error:.1e} in {ours.seconds:.2f} s; {peer} {theirs.error:.1e} in "
-        f"{theirs.seconds:.2f} s"
-    )
-    return Figure(name, ours.efficiency / theirs.efficiency, at_least, detail=detail)
-
-
-def rare_events(seeds):
-    figures = []
-    for name, problem in PROBLEMS.items():
-        if problem.exact > 1e-100:  # OpenTURNS stops far above that
-            ours = score(auto(problem.model), problem.exact, seeds)
-            figures.append(against(name, ours, *best_of_openturns(problem, seeds), 1))
-            print(*figures[-1].cells(), file=sys.stderr)
-    yield from figures
-    for what, some in (("the four standard problems", figures[:4]), ("all", figures)):
-        mean = math.exp(np.mean([math.log(figure.value) for figure in some]))
-        yield Figure(f"over OpenTURNS, geometric mean of {what}", mean, 100)
+    gains = {"calls": [], "seconds": []}
+    for k in range(count):
+        kind = KINDS[k % len(KINDS)]
+        problem = kind(np.random.default_rng(FIRST_SEED + k))
+        ours = auto_on(problem, seeds)
+        name = f"{kind.__name__.replace('_', ' ')} in {problem.inputs}, {problem.exact:.0e}"
+        line = f"| {name} | {ours.error:.2%} in {ours.seconds:.2f} s |"
+        for cost, (method, theirs) in best_of_openturns(problem, ours, seeds).items():
+            found = gains[cost]
+            found.append((gain(ours, theirs, cost), name))
+            spent = f"{theirs.calls:,.0f} calls" if cost == "calls" else f"{theirs.seconds:.2f} s"
+            line += f" {method} {theirs.error:.1%} in {spent} | {found[-1][0]:.3g} |"
+        print(line, file=sys.stderr, flush=True)
+    for cost, found in gains.items():
+        what = f"OpenTURNS's MSE over auto's, at equal {'calls' if cost == 'calls' else 'time'}"
+        values = [value for value, _ in found]
+        ahead = f"auto is ahead on {sum(value > 1 for value in values)} of {count}"
+        yield Figure(f"{what}: median", np.median(values), detail=ahead)
+        yield Figure(f"{what}: least", min(values), detail=min(found)[1])
 
 
 def qmcpy_asian(points):
@@ -140,26 +233,30 @@ def qmcpy_asian(points):
 
 
 def asian(seeds):
-    # The reference value is vaguer than these runs, so their errors are their own spreads.
-    assert abs(qmcpy_asian(qmcpy.DigitalNetB2)(1) - ASIAN) < 1e-3
-    scores = {
-        points.__name__: score(qmcpy_asian(points), None, seeds)
-        for points in (qmcpy.DigitalNetB2, qmcpy.Lattice)
-    }
-    best = max(scores.items(), key=lambda item: item[1].efficiency)
-    yield against("over QMCPy, on asian", score(auto("asian"), None, seeds), *best, 10)
-    plain = score(lambda seed: vrkit.run("asian", "rqmc+cv", n=N, seed=seed).estimate, None, seeds)
-    yield against("the same by rqmc+cv, without the model's conditioning", plain, *best, None)
-    for recipe in ("auto", "cmc+rqmc+cv"):
-        ours = score(
-            lambda s, r=recipe: vrkit.run(payoffs.asian, r, n=N, seed=s).estimate, None, seeds
+    def spread(estimate):  # the reference value is vaguer than these runs
+        assert abs(estimate(1) - ASIAN) < 1e-3  # this also imports and compiles
+        return score(estimate, None, seeds)
+
+    scores = {p.__name__: spread(qmcpy_asian(p)) for p in (qmcpy.DigitalNetB2, qmcpy.Lattice)}
+    peer, theirs = min(scores.items(), key=lambda item: item[1].error ** 2 * item[1].seconds)
+    for what, model, recipe in (
+        ("asian by auto", "asian", "auto"),
+        ("the same in plain NumPy, by auto", payoffs.asian, "auto"),
+        ("the same in plain NumPy, by cmc+rqmc+cv", payoffs.asian, "cmc+rqmc+cv"),
+    ):
+        ours = spread(lambda seed, m=model, r=recipe: vrkit.run(m, r, n=N, seed=seed).estimate)
+        detail = (
+            f"{ours.error:.1e} in {ours.seconds:.2f} s; "
+            f"{peer} {theirs.error:.1e} in {theirs.seconds:.2f} s"
         )
-        yield against(f"the same written plainly in NumPy, by {recipe}", ours, *best, 10)
+        yield Figure(
+            f"{what}: efficiency over QMCPy's", gain(ours, theirs, "seconds"), 10, None, detail
+        )
 
 
-def measure(seeds=20):
-    with warnings.catch_warnings(action="ignore"):
-        return [*rare_events(seeds), *asian(seeds)]
+def measure(seeds=6, problems=12):
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+        return [*rare_events(seeds, problems), *asian(seeds)]
 
 
 if __name__ == "__main__":

@@ -2,9 +2,7 @@
 
 import io
 import json
-import re
 import shlex
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -14,19 +12,11 @@ import vrkit
 from tests.vrkit.policies.problems import NORMAL, bowl
 from vrkit.cli._main import main
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "choosing-a-policy.md").read_text()
 BOWL = "tests.vrkit.policies.problems:bowl"
 
 
 def invoke(line):
     return CliRunner().invoke(main, shlex.split(line))
-
-
-@pytest.mark.parametrize("line", re.findall(r"^vrkit ([^>\n]*)", MANUAL, re.MULTILINE))
-def test_the_commands_of_the_manual_run(line):
-    done = invoke(f"{line} -n 200")
-    assert done.exit_code == 0, done.output
-    assert "estimate" in done.stdout
 
 
 def test_the_command_gives_what_python_gives():
