@@ -55,7 +55,18 @@ class Auto(Estimator):
             designs = [part for part in candidates if race.traits(part).stage is Stage.POINTS]
             return _together(race, plain.parts, [*safe, *designs[:1]])
         best = _steered(race, plain, steering)
-        candidates.sort(key=lambda part: part not in safe or race.steers(part))
+        if not (best.steers or _is_common_event(plain)):
+            # Steering has had its trial, and a second one on top of other techniques is slow.
+            promising = [
+                p
+                for p in steering[:1]
+                if (t := race.trial([*plain.parts, p])) and _beats(t, plain, timed=False)
+            ]
+            candidates = [part for part in candidates if part not in steering or part in promising]
+        # Safe techniques come first, and other forms of a design last.
+        candidates.sort(
+            key=lambda part: (_is_other_design(race, part), part not in safe or race.steers(part))
+        )
         if best.steers and not (
             best.sound and best.deviation < _NOISY_WEIGHTS * abs(best.estimate)
         ):
@@ -94,6 +105,10 @@ def _steered(race: Race, plain: Trial, steering: Sequence[str]) -> Trial:
     # A plain trial that is in doubt has probably seen too little of its variance.
     doubled = replace(plain, deviation=math.hypot(plain.deviation, steered.hidden))
     return steered if not plain.sound and steered.deviation < doubled.deviation / 2 else plain
+
+
+def _is_other_design(race: Race, part: str) -> bool:
+    return part != _name(part) and race.traits(part).stage is Stage.POINTS
 
 
 def _is_common_event(trial: Trial) -> bool:

@@ -1,6 +1,8 @@
-"""`auto` on processes that declare nothing: python -m tests.benchmarks.processes [SEEDS [NAME...]]
+"""`auto` on processes that declare nothing.
 
-With 20 seeds it takes about half an hour.
+    python -m tests.benchmarks.processes [SEEDS [SEEDS_ONE_BY_ONE [NAME...]]]
+
+A seed takes about 1.5 CPU minutes for the vectorised models, and 2.5 for those in plain Python.
 """
 
 import sys
@@ -14,17 +16,22 @@ from tests.processes import PROCESSES
 N, FIRST_SEED = 50_000, 1000
 
 
-def main(seeds=20, *names):
+def main(seeds=20, seeds_one_by_one=20, *names):
     print("| process | style | relative error | held | warned | far off, unwarned |")
     print("|---|---|---:|---:|---:|---:|")
     every, errors = [], []
-    for name, process in PROCESSES.items():
-        for style in process.styles if not names or any(n in name for n in names) else ():
+    rows = [
+        (name, process, style) for name, process in PROCESSES.items() for style in process.styles
+    ]
+    for row, (name, process, style) in enumerate(rows):
+        if not names or any(part in name for part in names):
+            in_bulk = getattr(process.styles[style], "vectorized", True)
             runs = [
-                partial(process.run, style, "auto", n=N, seed=FIRST_SEED + len(every) + k)
-                for k in range(int(seeds))
+                partial(process.run, style, "auto", n=N, seed=FIRST_SEED + 100 * row + k)
+                for k in range(int(seeds if in_bulk else seeds_one_by_one))
             ]
-            outcomes = [Outcome.of(run, process.value) for run in runs]
+            if not (outcomes := [Outcome.of(run, process.value) for run in runs]):
+                continue
             every, errors = every + outcomes, [*errors, root_mean_square(outcomes)]
             cells = name, style, f"{errors[-1]:.1%}", *counts(outcomes)
             print("|", " | ".join(map(str, cells)), "|", flush=True)

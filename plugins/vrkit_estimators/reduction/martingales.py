@@ -32,6 +32,9 @@ _MOST_KEPT = 8
 _LEAST_SHARE = 0.01  # of the variance left by all the sums: less does not pay for reading a series
 _NEAR_ENOUGH = 0.9  # a squared correlation
 _CHANCE = 30.0
+# Products grow as powers of a replication's length. Where that has a long tail, they do more harm
+# on lengths that the pilot has not seen than good on the rest.
+_STEADY = 2.5  # the longest over the median
 _GRID = (np.arange(CELLS) + 0.5) / CELLS
 
 Term = tuple[int, ...]
@@ -111,7 +114,9 @@ def fit(
     counts = np.hstack([np.broadcast_to(p.counts, (rows, p.counts.shape[1])) for p in parts])
     skews = np.concatenate([np.full(len(p.cosines), np.mean(p.table**3)) for p in parts])
     directions, orders = _directions(parts, profiles)
-    grouped = list(_terms(orders)) if products else []
+    lengths = np.broadcast_to(counts.sum(axis=1), len(sums))
+    is_steady = lengths.max() <= _STEADY * np.median(lengths)
+    grouped = list(_terms(orders)) if products and is_steady else []
     terms = [term for term, _ in grouped]
     priors = np.array([np.prod(_decay(orders[list(term)]) ** 0.75) for term in terms])
 
