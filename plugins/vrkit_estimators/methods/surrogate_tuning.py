@@ -17,7 +17,7 @@ class Limits:
 class Training:
     SHARE, MOST = 0.7, 400  # of the calls; the correction's error falls as the root of the rest
     USUAL, FAIR = 0.75, 0.2  # the last quarter of them is spent only while more is in doubt
-    RECALLED = 5  # rounds, of which the surest gives the stand-in
+    RECALLED, ASTRAY = 5, 0.4  # rounds to go back, but only from such doubt: the surest may overfit
     FIRST_REACH, REACH_GROWTH = 4.0, 1.5  # in a round; a flat margin would send calls far out
     FIRST = 4  # calls of the first design, besides one for each input
     FIRST_SPREAD = 0.3  # so close together that they mostly meet one failure mode
@@ -63,6 +63,7 @@ class Fit:
     ITERATIONS = 30  # of L-BFGS in a round; each round starts from the last
     MOST_RESTARTED = 110  # up to so many points a fresh start is also tried, against local optima
     INFLATION, INFLATION_POINTS = 3.0, 3  # a full metric's usual overconfidence, and its weight
+    FIRST_INFLATION = 6.0  # a full metric's, when it has just taken over from a round one
     MOST_ERROR = 20.0  # deviations; a larger error is another mode's call
     DIFFERENCE, SLOPE_POINTS = 0.05, 8  # the step for a gradient, and how many give the slope
     JITTER = 1e-10  # relative; it keeps the covariance positive definite

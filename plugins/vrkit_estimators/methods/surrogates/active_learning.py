@@ -76,7 +76,8 @@ class Learner:
         best = rounds[-1]
         for stand_in, found in reversed(rounds[:-1]):
             index = stand_in(failures).index(Correction.BLUR, Correction.DOUBT)
-            if found.doubtful < best[1].doubtful / 2 and (index > -Training.NEAR).all():
+            is_surer = max(2 * found.doubtful, Training.ASTRAY) < best[1].doubtful
+            if is_surer and (index > -Training.NEAR).all():
                 best = stand_in, found
         return best
 

@@ -117,8 +117,8 @@ class FailureModes:
             rows = np.flatnonzero(near if enough else own)
             if len(rows) > dimension and not np.array_equal(rows, self._fitted[k]):
                 fresh = errors[k, np.setdiff1d(rows, self._fitted[k])] * process.inflation
-                process = GaussianProcess.fit(self.positions[rows], self.margins[rows], process)
-                self.processes[k], self._fitted[k] = _calibrated(process, fresh), rows
+                refit = GaussianProcess.fit(self.positions[rows], self.margins[rows], process)
+                self.processes[k], self._fitted[k] = _calibrated(refit, process, fresh), rows
         self._retire(owner)
         return StandIn([self._bounded(k) for k in range(len(self.processes))])
 
@@ -165,8 +165,11 @@ class FailureModes:
         return process.knowing(positions[told], np.minimum(mean, bound)[told], noise)
 
 
-def _calibrated(process: GaussianProcess, errors: Floats) -> GaussianProcess:
+def _calibrated(process: GaussianProcess, last: GaussianProcess, errors: Floats) -> GaussianProcess:
     """Inflate the deviations by the mean error of the last fit on calls that it had not seen."""
-    usual = Fit.INFLATION if process.kernel.axes.size else 1.0
+    is_full = bool(process.kernel.axes.size)
+    if is_full != bool(last.kernel.axes.size):  # the errors are those of the other metric
+        return replace(process, inflation=Fit.FIRST_INFLATION if is_full else 1.0)
+    usual = Fit.INFLATION if is_full else 1.0
     sizes = np.append(np.minimum(np.abs(errors), Fit.MOST_ERROR), [usual] * Fit.INFLATION_POINTS)
     return replace(process, inflation=max(float(sizes.mean()), 1.0))
