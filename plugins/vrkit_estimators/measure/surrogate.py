@@ -121,7 +121,7 @@ def _as_density(
     spent, doubtful, modes = spent + learnt.calls, learnt.regions.doubtful, learnt.stand_in.modes
     pilot.note(
         f"Gaussian processes for {len(modes)} failure mode{'s' * (len(modes) > 1)}, learnt from "
-        f"{spent} calls, steer the other calls"
+        f"{spent} calls, steer the others; a narrow region that none came near would be missed"
     )
     if not learnt.met:
         pilot.warn("no call of the search was in the event, so a region may be missed; raise n")

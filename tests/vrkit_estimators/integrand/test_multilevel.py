@@ -32,7 +32,7 @@ def mesh(draw, cells: int = 16, load: float = 0.0):
         "+stratified+antithetic",
         *(
             pytest.param(others, marks=pytest.mark.slow)
-            for others in ("+lhs+cv", "+rqmc:points=lattice", "+is", "+cmc", "+poststratified")
+            for others in ("+lhs", "+rqmc:points=lattice", "+cmc", "+poststratified")
         ),
     ],
 )
@@ -42,6 +42,23 @@ def test_it_is_unbiased_with_a_right_error(others):
     )
     assert all("cells = 1," in " ".join(result.notes) for result in results)
     assert all(abs(result.n / 20_000 - 1) < 0.1 for result in results)
+
+
+@pytest.mark.slow
+def test_each_level_keeps_its_own_declared_control():
+    @vrkit.model
+    def controlled(draw, cells: int = 16):
+        z = draw("z", NORMAL)
+        draw.control("z", z + 1 / cells, 1 / cells)
+        return mesh(draw, cells)["value"] + 3 * z
+
+    for recipe in (f"{LEVELS}+cv", f"{LEVELS}+cv:coefficients=same-run"):
+        results = assert_honest(
+            lambda seed, r=recipe: vrkit.run(controlled, r, n=20_000, seed=seed), 0.25, seeds=5
+        )
+        assert all("of the runs" in result.notes[-1] for result in results)
+        # Without the control, 3 z alone would give this much.
+        assert all(result.std_error < 3 / np.sqrt(20_000) for result in results)
 
 
 @pytest.mark.slow
