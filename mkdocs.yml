@@ -47,18 +47,21 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: { warn_missing_types: false }
+            extensions: [tests/reference_defaults.py]
             filters: ["!^_"]
             inherited_members: false
             members_order: source
             merge_init_into_class: true
             separate_signature: true
             show_bases: true
+            show_if_no_docstring: true
+            show_overloads: false
             show_root_heading: true
             show_source: false
 
 nav:
   - Guide:
-      - index.md
+      - Overview: index.md
       - A first run:
           - getting-started.md
           - writing-a-model.md
@@ -94,7 +97,7 @@ nav:
           - architecture.md
           - contributing.md
   - Reference:
-      - reference/index.md
+      - Overview: reference/index.md
       - reference/cli.md
       - Python:
           - All names: reference/python/index.md

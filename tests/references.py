@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -17,7 +18,7 @@ from vrkit._plugins.options import arguments
 from vrkit.cli._main import main
 
 DOCS = Path(__file__).parents[1] / "docs"
-STAMP = "<!-- Written by python -m tests.references. Edit the code, not this page. -->\n\n"
+STAMP = "\n<!-- Written by python -m tests.references. Edit the code, not this page. -->\n"
 
 CLI = """# Command line
 
@@ -175,6 +176,8 @@ def default(option):
     value = option.default
     if value is option.empty:
         return "required"
+    if isinstance(value, Mapping):
+        return ", ".join(f"`{key}`" if v is None else f"`{key}={v}`" for key, v in value.items())
     text = "none" if value is None else f"`{value}`"
     if get_origin(option.annotation) is Literal:
         others = [f"`{each}`" for each in get_args(option.annotation) if each != value]
@@ -218,4 +221,4 @@ if __name__ == "__main__":
     for page, make in PAGES.items():
         path = DOCS / "reference" / page
         path.parent.mkdir(exist_ok=True)
-        path.write_text(STAMP + make(), encoding="utf-8")
+        path.write_text(make() + STAMP, encoding="utf-8")

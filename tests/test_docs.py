@@ -97,7 +97,7 @@ def test_the_guide_is_short():
 @pytest.mark.parametrize("page", PAGES)
 def test_the_reference_is_up_to_date(page):
     # Words only, since releases of click wrap and align differently.
-    written, due = text_of(REFERENCE / page), STAMP + PAGES[page]()
+    written, due = text_of(REFERENCE / page), PAGES[page]() + STAMP
     assert written.split() == due.split(), "run: python -m tests.references"
 
 

@@ -1,7 +1,7 @@
 """The journal: a JSON Lines file with a line for each call of the model, added as the call ends.
 
 A study that is run again asks for the same points, and finds their calls here. The names in a line
-are the format: see docs/costly-models.md. Readers pass over names that they do not know.
+are the format: see docs/reference/formats.md. Readers pass over names that they do not know.
 """
 
 import json

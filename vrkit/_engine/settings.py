@@ -14,10 +14,13 @@ class Settings(TypedDict, total=False):
     n: int | float | None
     """Model evaluations to spend, pilots included. The default suits the kind of model."""
     seed: Seed
+    """The generator's seed, 12345 by default."""
     generator: str | Generator | None
+    """A generator, or its name with any options; "mrg32k3a" by default."""
     params: Mapping[str, Any] | None
     """The model's parameters; `{"mean.y2": 10}` reaches into a mapping."""
     output: str | None
+    """Which of the model's outputs to study; by default the first."""
     level: float | None
     """The confidence level of intervals, 0.95 by default."""
     workers: Any
@@ -34,8 +37,9 @@ class RunSettings(Settings, total=False):
     """`Settings`, and the keywords that stop a run early or resume it."""
 
     rtol: float | None
+    """Stop when the interval's half-width is at most this fraction of the estimate."""
     atol: float | None
-    """Stop when the interval's half-width is within either; `n` is then the most to spend."""
+    """Stop when the interval's half-width is at most this. With either, `n` is a limit."""
     budget: float | None
     """Stop after this many CPU seconds."""
     checkpoint: str | os.PathLike[str] | None

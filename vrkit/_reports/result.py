@@ -34,9 +34,11 @@ class Result(Report):
     """CPU time with child processes and pilots, less imports and compilation; and waiting time,
     for a model that mostly waits."""
     bias: float
+    """The estimated bias, which the interval allows for; 0 for an unbiased technique."""
     parameter: str | None
     """For a derivative: the parameter."""
     warnings: list[str]
+    """Reasons to doubt the result, each with what to do."""
     notes: list[str]
     """What the techniques chose."""
     variance_reduction: float
@@ -70,22 +72,27 @@ class Result(Report):
 
     @property
     def estimate(self) -> float:
+        """The estimate of the mean, or of the figure that was asked for."""
         return self._record.found.value
 
     @property
     def std_error(self) -> float:
+        """The estimate's standard error."""
         return self._record.found.std_error
 
     @property
     def ci_low(self) -> float:
+        """The lower end of the confidence interval, which need not be symmetric."""
         return self._record.found.low
 
     @property
     def ci_high(self) -> float:
+        """The upper end of the confidence interval."""
         return self._record.found.high
 
     @property
     def degrees_of_freedom(self) -> float:
+        """The degrees of freedom of the standard error."""
         return self._record.found.freedom
 
     @property

@@ -63,10 +63,12 @@ class Design:
 
     @property
     def inner(self) -> "Design":
+        """The design that this one wraps; by default, independent replications."""
         return self._inner or Design()
 
     @property
     def strata(self) -> Strata:
+        """The probabilities of its strata, and their shares of the units."""
         return self._inner.strata if self._inner else _WHOLE
 
     def unit(self, rows: int, least: int) -> int:

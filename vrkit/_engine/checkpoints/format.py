@@ -1,4 +1,4 @@
-"""The records of a checkpoint as JSON. The names here are the format: see docs/scaling.md.
+"""The records of a checkpoint as JSON. Their names are the format: see docs/reference/formats.md.
 
 A name is never changed or given another meaning; if an attribute is renamed, its row keeps the
 stored name. A new attribute gets a row and a default, which older files then take. Names that a

@@ -41,6 +41,7 @@ class Checks(Report):
 
     @property
     def failed(self) -> list[Finding]:
+        """The checks that failed."""
         return [finding for finding in self.findings if finding.status == "failed"]
 
     @property
