@@ -99,6 +99,8 @@ class ProposalSearch:
             self.layout = Layout.of(self.sample, self.read, few=1)
         elif not gaussian.is_good(*Steering.GOOD):
             return False
+        elif gaussian.amis.effective_size < Steering.POINTS_PER_INPUT * self.layout.width:
+            return False  # it may only fit its own pilot
         if gaussian.regions > Steering.MANY_REGIONS and self.layout.pools:
             return False
         mean, unsampled = (

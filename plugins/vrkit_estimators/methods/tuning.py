@@ -233,6 +233,9 @@ class Probes:
     OPEN_LENGTH = 50  # a path of random length may grow far beyond its usual one
     ONE_JUMP = 1.0, 2.3, 8.0  # jumps in a replication, and from and to which normal score
     FEW_JUMPS = 4.0, 1.5, 4.0  # as for a cut of a network
+    RUN_OF_JUMPS = 0.8, 2.0, 4.5  # as when parts fail in quick succession; the first is a rate
+    RUN = 2.0  # the mean length of such a run
+    ONE_JUMP_COPIES = 3  # the likeliest way for a heavy tail, and one that only this probe finds
     MOST_JUMPS = 0.3  # of the numbers
     SPREAD = 4.0  # standard errors by which a probe widens all the numbers of a pool
     JOINT = 12  # scenarios in which every pool drifts at once
@@ -268,6 +271,7 @@ class Pooled:
     EVEN = 0.25  # of the scenarios' share is divided equally
     WEAKER, WEAKER_SHARE = 0.65, 0.15  # a milder copy of each covers what its fit overdid
     HORIZON, LEAST_HORIZON, LONG = 3, 512, 0.99  # times that quantile of the paths' lengths
+    OWN_LAW = 0.1  # the leading inputs keep this share of their own law, for the pools' causes
     MOST_COMPONENTS, COMPONENT_COST = 4, 4.0  # for the leading inputs; per coordinate
 
 
@@ -279,6 +283,7 @@ class Steering:
     # unsampled, at which a Gaussian mixture needs no rival; and the same for a pooled proposal,
     # whose rival would be slow and is seldom better.
     GOOD, FAIR = (12.0, 0.005), (150.0, 0.03)
+    POINTS_PER_INPUT = 6  # effective points behind a Gaussian mixture that needs no rival
     INFORMATIVE = 0.3  # of the mean must a second opinion find, to count as agreeing
     HELD_OUT = 0.02, 300, 4000  # share, least and most points from each rival
     PROBE = 0.02, 400, 2000  # and for a second opinion from the probes

@@ -112,7 +112,7 @@ class PooledFamily(Family[PooledMixture]):
         long = np.quantile(lengths, Pooled.LONG, weights=weights, method="inverted_cdf")
         self._horizon = _horizon(long)
         usual = float(lengths @ weights / weights.sum())
-        scenarios = [*self._scenarios, *self._probes]
+        scenarios = [*self._scenarios, *dict.fromkeys(self._probes)]
         shares = _shares(self._likelihoods(scenarios, paths), weights)[0]
         best = np.argsort(-shares)[: Pooled.MOST_SCENARIOS]
         scenarios = [scenarios[k].in_three(usual) for k in best if shares[k] > Pooled.LEAST_SHARE]
@@ -179,8 +179,9 @@ class PooledFamily(Family[PooledMixture]):
         gaussian = None
         if self._leading:
             own, masses = self._components, _evened(self._component_masses)
-            if not own:
-                own, masses = [Component.around(np.zeros(len(self._leading)))], np.ones(1)
+            if self._usual or not own:
+                own = [*own, Component.around(np.zeros(len(self._leading)))]
+                masses = _blend(masses, 1, Pooled.OWN_LAW)
             wide = [] if final else probes.leading(len(self._leading))
             share = Pooled.PROBING if self._components else 0.5
             gaussian = GaussianMixture(self._leading, own + wide, _blend(masses, len(wide), share))

@@ -107,7 +107,7 @@ class PooledMixture:
     def log_likelihoods(self, paths: Paths) -> Floats:
         """Return each scenario's log density ratio at each path; the defensive one's is last."""
         known, horizon = paths.known, self.horizon
-        if new := [each for each in self.scenarios if (each, horizon) not in known]:
+        if new := [each for each in dict.fromkeys(self.scenarios) if (each, horizon) not in known]:
             part = self if len(new) == len(self.scenarios) else replace(self, scenarios=new)
             logs = _forward(*paths.arrays, *part.chain, SPAN_OF[:horizon])
             known.update({(each, horizon): row for each, row in zip(new, logs, strict=True)})

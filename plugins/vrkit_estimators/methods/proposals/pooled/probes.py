@@ -21,11 +21,16 @@ def jumps(pool: int, usual: float, limit: float = np.inf) -> Iterator[Scenario]:
     for sign in (1, -1):
         for count, near, far in (Probes.ONE_JUMP, Probes.FEW_JUMPS):
             rate = min(count / max(usual, 1), Probes.MOST_JUMPS)
-            yield Scenario.of([{pool: tables.jumps(rate, sign * near, sign * far, limit)}])
+            scenario = Scenario.of([{pool: tables.jumps(rate, sign * near, sign * far, limit)}])
+            yield from [scenario] * (Probes.ONE_JUMP_COPIES if count == 1 else 1)
 
 
 def drifts(pool: int, usual: float, is_open: bool) -> Iterator[Scenario]:
-    """Yield those in which all its numbers shift or spread: from the start, or in a burst."""
+    """Yield those in which a stretch of its numbers changes: from the start, or in a burst."""
+    rate, near, far = Probes.RUN_OF_JUMPS
+    for sign in (1, -1) if usual > 2 * Probes.RUN or is_open else ():
+        run = {pool: tables.jumps(rate, sign * near, sign * far)}
+        yield Scenario.of([{}, run, {}], usual / 2, Probes.RUN)
     spread = 1 + Probes.SPREAD / sqrt(2 * max(usual, Probes.SPREAD))
     yield Scenario.of([{pool: tables.normal(0.0, spread)}, {}], 2 * usual)
     for shift in _ladder(usual, is_open):
