@@ -37,6 +37,7 @@ HEURISTICS = {
     "steps": {"Tables.MOST_STEPS": 0},
     "Renyi weights": {"Pooled.RENYI": 0.0},
     "opening phase": {"Pooled.OPENING": np.inf},
+    "reshaping": {"Pooled.LEAST_RESHAPED": np.inf},
     "stacking": {"Pooled.STACKED": 0.0},
     "weaker copies": {"Pooled.WEAKER": 1.0},
     "refreshing steps": {"Splitting.MANY": np.inf},

@@ -224,6 +224,7 @@ class Scenarios:
     MOST_HAZARD = 0.95  # any phase may last longer than the pilot saw
     PRIOR_MOVES = 1.0  # pseudo-moves that hold a span's hazard to the phase's average
     MOST_CHANGE = 2.0  # of a hazard in a step of EM, for the purpose of lengthening the step
+    BURST = 8  # a burst is first guessed to last this fraction of a path
     TERM_COST = 2.0  # log-likelihood for each parameter that lets phases differ
 
 
@@ -261,6 +262,7 @@ class Pooled:
     SCENARIO_COST = 4.0  # log-likelihood, besides that of its parameters
     SHARE_STEPS = 8  # of EM for the shares alone
     STRIDES = 2.5, 2.0, 1.0  # a round's steps of EM; it creeps on hazards, so the first are longer
+    LEAST_RESHAPED = 4  # positions in a path, for other shapes of a scenario to be tried
     OPENING = 16  # every other round tries a first phase of this fraction of the path
     EARLIER, STACKED, STACKING_STEPS = (
         4,

@@ -123,10 +123,13 @@ class PooledFamily(Family[PooledMixture]):
             scenarios, logs = _pruned(scenarios, self._likelihoods(scenarios, paths), weights)
         masses, own, _ = _shares(logs, weights)
         self._turns += 1
-        if self._turns % 2 == 0 and usual > Pooled.OPENING:
-            # A walk that must survive its start needs a push there, which EM alone would not find.
+        if usual > Pooled.LEAST_RESHAPED:
+            # EM alone finds neither the push that a walk needs to survive its start, nor that
+            # what it has met early in a path can happen at any time.
             main = int(np.argmax(masses))
-            rival = scenarios[main].with_opening(usual / Pooled.OPENING)
+            rival = scenarios[main].delayed(usual)
+            if self._turns % 2 == 0 and usual > Pooled.OPENING:
+                rival = scenarios[main].with_opening(usual / Pooled.OPENING)
             for stride in Pooled.STRIDES:
                 rival = rival.refitted(paths, own[main], len(self._usual), stride)
             gain = (self._likelihoods([rival], paths)[0] - logs[main]) @ own[main]

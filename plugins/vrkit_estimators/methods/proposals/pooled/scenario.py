@@ -69,6 +69,11 @@ class Scenario:
         )
         return Scenario([self.phases[0], *self.phases[:2]], hazards)
 
+    def delayed(self, length: float) -> "Scenario":
+        """Return its most changed phase as a burst at any time in a path of this usual length."""
+        burst = max(self.phases, key=lambda phase: sum(t.gain(t.masses) for t in phase.values()))
+        return Scenario.of([{}, burst, {}], length / 2, length / Scenarios.BURST)
+
     def refitted(self, paths: Paths, weights: Floats, pools: int, stride: float) -> "Scenario":
         """Return this after one step of Baum-Welch, whose change of hazards is times `stride`.
 
