@@ -92,7 +92,7 @@ def run(
         if isinstance(chosen, SequentialBattery):
             threads = _threads(workers, scheduler, found)
             return chosen.watch(found, {**found.settings, **named}, threads)
-        plan = [_possible(entry) for entry in chosen._plan(found)]
+        plan = [_possible(entry) for entry in chosen._plan(found)]  # noqa: SLF001
         helpers = _usable(pool, found)
         if repeats > 1:  # the repeats of each test go to the workers, and the tests take turns
             plan, helpers = [_repeated(entry, repeats, helpers) for entry in plan], None

@@ -59,7 +59,7 @@ class KernelCache:
             if content and content[:_SEAL] == self._seal(content[_SEAL:]):
                 stored, parts = pickle.loads(content[_SEAL:])
                 if stored == sig:
-                    return CompileResult._rebuild(target_context, *parts)
+                    return CompileResult._rebuild(target_context, *parts)  # noqa: SLF001
             if folders.accepts_kernels(folder):
                 break
         return None
@@ -71,7 +71,7 @@ class KernelCache:
         if compiled.lifted or compiled.library.has_dynamic_globals or " at 0x" in str(sig):
             return
         folder = next(filter(folders.accepts_kernels, self._folders()))
-        content = dumps((sig, compiled._reduce()))
+        content = dumps((sig, compiled._reduce()))  # noqa: SLF001
         folders.write(folder / self._name(sig, compiled.codegen), self._seal(content) + content)
 
     def _folders(self) -> Iterator[Path]:

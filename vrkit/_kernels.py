@@ -101,7 +101,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
 def _use_cache(compiled: Any, function: Any, options: dict[str, Any]) -> None:
     with suppress(AttributeError):
-        compiled._cache = KernelCache(function, options, compiled._cache)
+        compiled._cache = KernelCache(function, options, compiled._cache)  # noqa: SLF001
 
 
 def _callback(function: Any, signature: Any, options: dict[str, Any], cached: bool) -> Any:

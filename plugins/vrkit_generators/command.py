@@ -1,5 +1,6 @@
 """`vrkit emit`."""
 
+import errno
 import os
 import sys
 from typing import Any
@@ -44,6 +45,8 @@ def emit(
         source = source.substream(substream)
     try:
         writing.emit(source, sys.stdout.buffer, n, format)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+            raise
         # The reader has had enough. Python flushes stdout at exit, which must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -79,7 +79,7 @@ class _FromNumpy(vrkit.Generator):
 
     def __copy__(self) -> Self:
         twin = self._at(self._stream, self._substream)
-        twin._bits.state = self._bits.state
+        twin._bits.state = self._bits.state  # noqa: SLF001
         return twin
 
     def random(self, n: int) -> Floats:
@@ -136,7 +136,7 @@ class _FromNumpy(vrkit.Generator):
     def setstate(self, state: Any) -> None:
         check_origin(state, self._spec)
         twin = type(self)(state["seed"]).stream(state["stream"]).substream(state["substream"])
-        twin._bits.state = state["state"]
+        twin._bits.state = state["state"]  # noqa: SLF001
         vars(self).update(vars(twin))
 
 

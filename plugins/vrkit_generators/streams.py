@@ -56,13 +56,13 @@ class Cycle(vrkit.Generator, Generic[State]):
         if self.period is not None:
             index %= self.period // apart
         twin = self.__copy__()
-        twin._stream_start = self._moved(self._seed, index * apart)
+        twin._stream_start = self._moved(self._seed, index * apart)  # noqa: SLF001
         return twin.reset_stream()
 
     def substream(self, index: int) -> Self:
         distance = natural(index, "a substream's index") * self.spacing[1]
         twin = self.__copy__()
-        twin._substream_start = self._moved(self._stream_start, distance)
+        twin._substream_start = self._moved(self._stream_start, distance)  # noqa: SLF001
         return twin.reset_substream()
 
     def jump(self, steps: int) -> Self:

@@ -74,7 +74,7 @@ class Configuration:
         if self._meter.failed:  # it would stand in for calls that fail as well
             return None
         conditioned = replace(self, _conditional=self.model.conditionals[name])
-        return conditioned if self.output in conditioned._names(points) else None
+        return conditioned if self.output in conditioned._names(points) else None  # noqa: SLF001
 
     def proposal(self, name: str) -> Mapping[str, Any]:
         """Return the laws of a declared proposal; none if it does not apply to the parameters."""
@@ -88,7 +88,7 @@ class Configuration:
 
     def exact(self) -> float | None:
         """Return the exact mean of the output, if the model declares it."""
-        known = self._declared(declared) if (declared := self.model._exact) else None
+        known = self._declared(declared) if (declared := self.model._exact) else None  # noqa: SLF001
         value = outputs.by_name(known, self.outputs[0]).get(self.output)
         return None if value is None else float(value)
 
@@ -325,7 +325,7 @@ def metered(
 ) -> Configuration:
     """`Configuration.of`, with every call of the model counted by a meter."""
     unnamed = Configuration(model, params, output or "", (), _meter=meter)
-    if not (names := unnamed._names(points)):
+    if not (names := unnamed._names(points)):  # noqa: SLF001
         raise failures.report(model, None, BadOutputError("is an empty dict"), {})
     if output is not None and output not in names:
         raise unknown("output", output, names, f"of model {model.name!r}")

@@ -100,7 +100,7 @@ def _stable_shift(family: Any, shapes: tuple[Any, ...], scale: Any) -> Any:
 
 
 def _histogram(family: Any) -> vrkit.Variate:
-    breaks = family._hbins
+    breaks = family._hbins  # noqa: SLF001
     return Histogram(breaks, family.pdf(breaks[:-1] / 2 + breaks[1:] / 2))
 
 

@@ -71,7 +71,7 @@ class ScipyContinuous(Family, Tabulated):
         if far.any():
             shapes = tuple(s[far] if np.ndim(s) else s for s in self._shapes)
             law = self if self._is_single else ScipyContinuous(self._family, shapes)
-            x[far] = law._far_quantile(far[far], log(tail[far]), side)
+            x[far] = law._far_quantile(far[far], log(tail[far]), side)  # noqa: SLF001
         return x
 
     def _body(self, tail: Floats, side: int) -> Floats:

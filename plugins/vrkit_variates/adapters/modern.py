@@ -52,9 +52,9 @@ def adapt(law: Any) -> vrkit.Variate:
 def _unwrapped(law: Any, kind: str) -> vrkit.Variate | None:
     """The variate for a law that wraps another. scipy has no public name for what is inside."""
     if kind == "ShiftedScaledDistribution" and np.all(law.scale > 0):
-        return classic.placed(adapt(law._dist), law.loc, law.scale)
+        return classic.placed(adapt(law._dist), law.loc, law.scale)  # noqa: SLF001
     if kind == "TruncatedDistribution":
-        return Truncated(adapt(law._dist), law.lb, law.ub)
+        return Truncated(adapt(law._dist), law.lb, law.ub)  # noqa: SLF001
     if kind == "CustomDistribution" and (family := _origin(law)) is not None:
         return classic.adapt(family, tuple(getattr(law, n) for n in shape_names(family)), {})
     return None

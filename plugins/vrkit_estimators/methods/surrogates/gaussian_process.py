@@ -54,7 +54,7 @@ class GaussianProcess:
             starts += [fresh] * (not before or (full and count <= Fit.MOST_RESTARTED))
             fits = [likeliest(each, positions, scaled, is_margin) for each in starts]
             kernel = min(fits, key=lambda fit: fit[1])[0]
-            error = before._error(positions, values) if before and len(known) > 1 else 0.0
+            error = before._error(positions, values) if before and len(known) > 1 else 0.0  # noqa: SLF001
             return cls(
                 kernel, positions, kernel.squashed(scaled), kernel.noise(scaled), unit, error
             )
