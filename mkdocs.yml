@@ -38,7 +38,8 @@ markdown_extensions:
   - toc: { permalink: true, toc_depth: 3 }
 
 plugins:
-  - search
+  - search:
+      separator: '[\s\-,:;=+/()\[\]"`]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:
@@ -55,8 +56,10 @@ plugins:
             separate_signature: true
             show_bases: true
             show_if_no_docstring: true
+            show_labels: false
             show_overloads: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
 
 nav:

@@ -166,9 +166,13 @@ def python_page(page):
     parts = [f"# {title(page)}\n"]
     for module, name in API[page]:
         path = f"{module.__name__}.{name}"
-        parts.append(
-            f"## {path} {{ #{path} }}\n\n{VALUES[name]}\n" if name in VALUES else f"::: {path}\n"
-        )
+        thing = getattr(module, name)
+        if name in VALUES:
+            parts.append(f"## {path} {{ #{path} }}\n\n{VALUES[name]}\n")
+        elif inspect.isclass(thing) and issubclass(thing, vrkit.Report):  # only studies build these
+            parts.append(f"::: {path}\n    options:\n      merge_init_into_class: false\n")
+        else:
+            parts.append(f"::: {path}\n")
     return "\n".join(parts)
 
 
