@@ -103,7 +103,7 @@ CATALOGUES = {
     "generators": (
         ["generators"],
         "Options follow the name, as in `--generator lcg:m=101,a=12`. "
-        "See also [periods and seeds](seeds.md), and [each one's verdicts](verdicts.md).",
+        "See also [periods and seeds](seeds.md), and [verdicts](verdicts.md).",
     ),
     "variates": (
         ["variates"],

@@ -1,4 +1,4 @@
-"""Run each battery on each built-in generator, and write the table in docs/testing-generators.md.
+"""Run each battery on each built-in generator, and write the table in docs/reference/verdicts.md.
 
 Name generators or batteries to redo only their cells, or to add a row. All take about ten minutes.
 It exits with 1 if `endless` misjudges a generator of known quality.
@@ -11,7 +11,7 @@ from pathlib import Path
 import testu01_like
 import vrkit
 
-PAGE = Path(__file__).parents[2] / "docs" / "testing-generators.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "verdicts.md"
 HEADING, END = "| generator | quick |", "\n<!-- end of table -->"
 BATTERIES = ("quick", "smallcrush", "endless", "streams")
 # Families need parameters, and extractors need a source.
