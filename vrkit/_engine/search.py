@@ -59,7 +59,7 @@ def forward(
 
 
 def promising(
-    attempt: Attempt, baseline: RunRecord, model: Model, start: Sequence[str] = ()
+    attempt: Attempt, baseline: RunRecord, model: Model, is_capped: bool, start: Sequence[str] = ()
 ) -> None:
     """Try each technique alone, then keep adding to the best recipe whatever has helped so far.
 
@@ -67,8 +67,8 @@ def promising(
     """
     candidates = [
         part
-        for part in techniques(model)
-        if not chooses(part) and (not start or (_adds(part) and compatible([*start, part])))
+        for part in _candidates(model, is_capped)
+        if not start or (_adds(part) and compatible([*start, part]))
     ]
     forward(
         candidates,
@@ -84,9 +84,9 @@ def _merit(result: RunRecord, best: RunRecord) -> float | None:
     return -_noise(result) if _noise(result) * _WORTH**0.5 < _noise(best) else None
 
 
-def derivatives(attempt: Attempt, model: Model) -> None:
+def derivatives(attempt: Attempt, model: Model, is_capped: bool) -> None:
     """Try each way of taking a derivative, alone and after each smoothing; then add to the best."""
-    parts = [part for part in techniques(model) if not chooses(part)]
+    parts = _candidates(model, is_capped)
     methods = [part for part in parts if kind(part).differentiates]
     first = [p for p in parts if kind(p).smooths and kind(p).combines and p == _name(p)]
     groups = [[method, *before] for method in methods for before in ([], *([p] for p in first))]
@@ -94,17 +94,23 @@ def derivatives(attempt: Attempt, model: Model) -> None:
     tried = [(result, group) for result, group in zip(found, groups, strict=True) if result]
     # A bias is not worth a small gain, since the techniques to come will lower the variance only.
     best, group = min(tried, key=lambda pair: _noise(pair[0]) * (1.5 if pair[0].bias else 1))
-    promising(attempt, best, model, group)
+    promising(attempt, best, model, is_capped, group)
 
 
-def every(attempt: Attempt, model: Model) -> Iterator[str]:
+def every(attempt: Attempt, model: Model, is_capped: bool) -> Iterator[str]:
     """Try each technique and variant alone, and yield every combination of the techniques."""
-    alone = [part for part in techniques(model) if not chooses(part)]
+    alone = _candidates(model, is_capped)
     tried = zip(alone, attempt(alone), strict=True)
     parts = [part for part, result in tried if result and kind(part).combines]
     names = [part for part in parts if part == _name(part)]
     for size in range(2, len(names) + 1):
         yield from (joined(group) for group in combinations(names, size) if compatible(group))
+
+
+def _candidates(model: Model, is_capped: bool) -> list[str]:
+    """A frugal technique spends time to save calls, which pays only under a cap on them."""
+    parts = [part for part in techniques(model) if not chooses(part)]
+    return [part for part in parts if is_capped or not _is_frugal(part)]
 
 
 def techniques(model: Model) -> Iterator[str]:
@@ -153,4 +159,10 @@ def kind(part: str) -> type[Estimator]:
 def chooses(part: str) -> bool:
     with suppress(VrkitError):
         return kind(part).chooses
+    return False
+
+
+def _is_frugal(part: str) -> bool:
+    with suppress(VrkitError):
+        return kind(part).frugal
     return False

@@ -37,17 +37,18 @@ class RecipeRunner:
     def run(self, asked: Sequence[Recipe], every: bool) -> Comparison:
         """Rank the recipes asked for; with none, the promising ones or `every` one."""
         model, self._asked = self._job.model, [recipe.text for recipe in asked]
+        is_capped = self._job.meter.cap is not None
         with saved(self._job.execution.checkpoint), rescuing(self._so_far):
             if asked:
                 self._run_asked()
             elif isinstance(baseline := self._attempt_baseline(), VrkitError):
                 raise baseline
             elif self._job.estimand.wrt:
-                search.derivatives(self._attempt, model)
+                search.derivatives(self._attempt, model, is_capped)
             elif every:
-                self._attempt(list(search.every(self._attempt, model)))
+                self._attempt(list(search.every(self._attempt, model, is_capped)))
             else:
-                search.promising(self._attempt, baseline, model)
+                search.promising(self._attempt, baseline, model, is_capped)
         if (comparison := self._so_far(None)) is None:
             raise next(each for each in self._outcomes.values() if isinstance(each, VrkitError))
         return comparison
