@@ -1,6 +1,6 @@
 """`surrogate` under a cap on calls: python -m tests.benchmarks.costly [PROBLEMS [SEEDS]]
 
-The generated problems are those from seed 3000 on; the method was tuned on lower seeds. An interval
+The generated problems are those from seed 5000 on; the method was tuned on lower seeds. An interval
 counts as held only if the run gave no warning. A run is far off if it errs by over 25% and its
 interval misses. A run takes one or two CPU seconds.
 """
@@ -15,7 +15,7 @@ import vrkit
 from tests.benchmarks.figures import Figure, show
 from tests.costly_problems import PUBLISHED, counting, generated
 
-FIRST_SEED, FAR_OFF = 3000, 0.25
+FIRST_SEED, FAR_OFF = 5000, 0.25
 
 
 @dataclass(frozen=True)

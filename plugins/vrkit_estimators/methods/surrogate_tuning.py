@@ -18,6 +18,7 @@ class Training:
     SHARE, MOST = 0.7, 400  # of the calls; the correction's error falls as the root of the rest
     USUAL, FAIR = 0.75, 0.2  # the last quarter of them is spent only while more is in doubt
     RECALLED, ASTRAY = 5, 0.4  # rounds to go back, but only from such doubt: the surest may overfit
+    SURER, ALLOWED = 6.0, 0.5  # times as sure an earlier fit must be; how far it may miss a failure
     FIRST_REACH, REACH_GROWTH = 4.0, 1.5  # in a round; a flat margin would send calls far out
     FIRST = 4  # calls of the first design, besides one for each input
     FIRST_SPREAD = 0.3  # so close together that they mostly meet one failure mode
@@ -26,12 +27,13 @@ class Training:
     TEMPER, TEMPER_MODES = 0.5, 0.4  # powers of the weights, so that lesser regions are learnt too
     YOUNG, NEAR = 2.5, 1.7  # a mode with so few calls an input gets a full share, if it may fail
     INSIDE = 0.5  # deviations; a call in the event is its mode's own, a safe one may be another's
+    DEEPER = 3.0  # the furthest that calls are moved into a mode's region, if all were hidden
     FAR_OUT, APPROACH = 0.5, 0.8  # a failure this much further out draws calls up to so far to it
 
 
 class Probes:
     SHARE, LEAST, PER_INPUT = 0.15, 16, 8  # at most a share of the calls, and so many
-    IF_SETTLED = 1.5  # times as many, where the boundary is soon learnt
+    IF_SETTLED, USUAL_INPUTS = 1.5, 6  # times as many if the boundary is soon learnt; more in more
     ROUNDS = 4  # they are spread out, so that later ones avoid the regions that earlier ones found
     PATIENCE = 0.2  # the share of the training after which they start even with no failure seen
     BEYOND = 1.5  # a region this much further out than the nearest has under 1% of its chance
@@ -39,6 +41,8 @@ class Probes:
     WITHDRAWN = 1.5  # times the reliability index, away from the regions known
     FURTHEST = 8.0  # in any one input; a chance of 1e-15, beyond which few models make sense
     MEMORY, OUTDATED = 3, 0.7  # rounds in the index's median; a rise in it that voids old probes
+    LEAST_ACROSS = 4  # directions left at right angles; fewer are soon searched whole anyway
+    DISTINCT = 0.5  # the singular value of a known direction that is not just another's scatter
     CHOICES = 120  # random directions, from which those furthest apart are taken
 
 
@@ -76,11 +80,15 @@ class Modes:
     MOST_EXCUSE = 0.8, 0.35  # the longest deviation that may explain a safe call, and a failure
     FOLLOWED = 3  # surprises in a round; the others wait, and the next fit may explain them
     BISECTIONS, DEEP = 3, 0.8  # they bring a failure that is far out to about 0.4 from the boundary
+    CLIMBS, LONGEST_CLIMB = 3, 2.0  # steps from a new mode's safe call towards its region
     BESIDE = 0.5  # the cosine with a bent mode's normal, above which other surprises are its own
     STEP = 0.3  # of the differences round a surprise: clear of a solver's noise, within one mode
     SAME_SLOPE = 0.75, 1.45  # times the forecast slope, within which a surprise is only a bend
+    SIDEWAYS = 0.35  # and the most that the slope across it may then be, likewise
     SAME = 0.8  # likewise for the cosine between gradients
     VAGUE = 0.3  # a forecast with a longer deviation would collect the calls of unknown modes
+    ABROAD = 0.25  # the least deviation at another mode's call, which is far from a mode's own
+    LATEST = 8  # calls for a mode, which tell how often another hides it
     NEAR, ENOUGH_NEAR = 3.0, 4  # with so many calls an input this near 0, the others only harm
     MOST_DOUBT = 0.35  # a mode that is merely unknown near the origin would else outweigh the rest
     OUTSIDE = 0.4  # how far from failing a mode is taken to be at another's safe call
@@ -120,5 +128,7 @@ class Correction:
     CONTROL = (0.02, 0.12, 0.3), (0.5, 0.8, 0.8)
     DOUBTED, DOUBT, BLUR = 0.2, 2.5, 0.2  # this share allows for errors far above the forecast
     BLIND, NEGLIGIBLE = 0.08, 1e-3  # this share ignores the stand-in, but for the least weights
-    MOST_EVEN, EVEN = 0.4, 0.7  # up to this share, as the doubt grows, is spread among the modes
+    MOST_EVEN = 0.4  # up to this share, as the doubt grows, is spread evenly among the modes
+    # By the share in doubt, one that goes by the weights' roots, lest a false region take all.
+    TEMPERED = (0.2, 0.5), (0.0, 0.3)
     UNSETTLED = 0.5  # with more in doubt, estimates were often far off

@@ -1,6 +1,7 @@
 """`surrogate` keeps to its calls, and is unbiased with a right error however poor its stand-in."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.surrogate_tuning import Correction
 from vrkit_estimators.methods.surrogates.failure_modes import StandIn
 from vrkit_estimators.methods.surrogates.gaussian_process import GaussianProcess
+from vrkit_estimators.methods.surrogates.probes import Prober
 from vrkit_estimators.methods.surrogates.two_phase import AsControl, AsDensity
 
 NORMAL = vrkit.variate("normal")
@@ -44,6 +46,33 @@ def test_auto_takes_it_under_a_cap_and_it_finds_a_steep_mode_that_is_hidden_behi
     assert_near(result, problem.exact)
     assert result.std_error < 0.1 * problem.exact
     assert not result.warnings
+
+
+@pytest.mark.slow
+def test_it_finds_a_steep_narrow_mode_in_many_inputs():
+    problem, name = generated(1595)
+    assert name == "wave+paraboloid in 10"
+    results = [vrkit.run(problem.model, "auto", calls=400, seed=seed) for seed in range(5)]
+    assert np.median([result.estimate for result in results]) > 0.75 * problem.exact
+
+
+def test_probes_keep_at_right_angles_to_a_known_region():
+    known, rng = 4 * np.eye(1, 8), np.random.default_rng(0)
+    positions = known + rng.normal(size=(20, 8))
+    stand_in = StandIn([GaussianProcess.fit(positions, positions[:, 0] - 4)])
+    prober = Prober(SimpleNamespace(dimension=8, noise=lambda count: rng.normal(size=(count, 8))))
+    prober.aim(known)
+    along = prober.next(stand_in, known, 40)[:, 0]
+    assert np.count_nonzero(np.isclose(along, 0) | np.isclose(along, -6)) == 30
+
+
+@pytest.mark.slow
+def test_compare_tries_it_unasked_only_under_a_cap():
+    def tried(**size):
+        return [result.recipe for result in vrkit.compare(PLANE.model, **size).results]
+
+    assert "surrogate" not in tried(n=100)
+    assert "surrogate" in tried(n=100, calls=10_000)
 
 
 def test_a_stand_in_that_misclassifies_nothing_leaves_a_width_and_a_seed_repeats():

@@ -104,6 +104,12 @@ class FailureModes:
         failures = process.positions[process.targets >= 0]
         return failures[np.argmin(np.sum(failures**2, axis=1))] if len(failures) else None
 
+    def hidden(self, mode: int) -> float:
+        """Return the share of the latest calls made for a mode in which another one showed."""
+        rows = np.flatnonzero(self._asker == mode)[-Modes.LATEST :]
+        lost = (self.margins[rows] < 0) & ~np.isin(rows, self._fitted[mode])
+        return np.count_nonzero(lost) / Modes.LATEST
+
     def fit(self) -> StandIn:
         """Share the calls out again, and refit each process whose calls have changed."""
         judged = np.array([self._judged(k) for k in range(len(self.processes))])
@@ -137,6 +143,9 @@ class FailureModes:
         process, rows = self.processes[k], self._fitted[k]
         mean, deviation = process.forecast(self.positions)
         mean[rows], deviation[rows] = process.left_out()
+        # Else a flat mode that is too sure leaves its values to the steep mode that it hides.
+        abroad = (self._asker != k) & (self._asker != NOBODY) & (self.margins < 0)
+        deviation[abroad] = np.maximum(deviation[abroad], Modes.ABROAD * process.slope)
         errors, densities = process.errors(self.margins, mean, deviation)
         slopes = np.array([*(each.slope * each.unit for each in self.processes), 0.0])
         sharp = deviation * process.unit < Modes.VAGUE * np.maximum(slopes[k], slopes[self._asker])

@@ -2,7 +2,9 @@
 
 They go far out, on the side that it calls safe, in directions far from the known regions and from
 one another. The furthest land in any region that reaches outward. Others go where the known modes
-are safest, since another mode then shows in the margin even if it is far from failing.
+are safest, since another mode then shows in the margin even if it is far from failing. In many
+inputs most keep at right angles to the known regions: the calls made for those have searched their
+directions, and each direction fewer makes a narrow region half as likely again to be met.
 """
 
 import numpy as np
@@ -35,18 +37,35 @@ class Prober:
     def next(self, stand_in: StandIn, design_points: Floats, count: int) -> Floats:
         near = self.index + Probes.BEYOND
         far = max(near, Probes.REACH * np.sqrt(self._space.dimension) * (self.index + 0.5))
-        away = -self.index * Probes.WITHDRAWN * unit(design_points.sum(axis=0, keepdims=True))
-        kinds = [(far, 0 * away), (near, away), (far, 0 * away), (near, 0 * away)]
+        # Regions on opposite sides cancel, since there is no withdrawing from both.
+        towards = unit(design_points).sum(axis=0)
+        away = -self.index * Probes.WITHDRAWN * towards / max(float(np.linalg.norm(towards)), 1.0)
+        across, middle = _across(design_points), (near + far) / 2
+        kinds = [
+            (far, 0 * away, np.eye(len(away))),
+            (middle, away, across),
+            (middle, 0 * away, across),
+            ((near + middle) / 2, away, across),
+        ]
         turns = (len(self) + np.arange(count)) % len(kinds)
         for kind, wanted in zip(*np.unique(turns, return_counts=True), strict=True):
-            radius, shift = kinds[kind]
-            steps = radius * unit(self._space.noise(Probes.CHOICES))
+            radius, shift, projection = kinds[kind]
+            steps = radius * unit(self._space.noise(Probes.CHOICES) @ projection)
             safe = stand_in(clipped(steps + shift)).index(Search.BLUR) < 0
             known = np.vstack([self._made, design_points])
             taken = apart(steps[safe] if safe.sum() >= wanted else steps, known, int(wanted))
             self._made = np.vstack([self._made, clipped(taken + shift)])
         self._made_for = np.append(self._made_for, np.full(count, self.index))
         return self._made[len(self) - count :]
+
+
+def _across(design_points: Floats) -> Floats:
+    """Return the projection that removes the known regions' main directions, if enough are left."""
+    dimension = design_points.shape[1]
+    _, sizes, axes = np.linalg.svd(unit(design_points), full_matrices=False)
+    most = max(min(dimension - Probes.LEAST_ACROSS, dimension // 2), 0)
+    axes = axes[sizes > Probes.DISTINCT][:most]
+    return np.eye(dimension) - axes.T @ axes
 
 
 def clipped(positions: Floats) -> Floats:

@@ -38,6 +38,12 @@ class Regions:
         return self.log_weights + special.log_ndtr(-index)
 
     @property
+    def log_missed_by_mode(self) -> Floats:
+        """The logarithm of the sum of those, for each mode by itself."""
+        indices = np.minimum(np.abs(self.forecast.indices(0.0)), Search.CERTAIN)
+        return np.asarray(special.logsumexp(self.log_weights + special.log_ndtr(-indices), axis=1))
+
+    @property
     def doubtful(self) -> float:
         """The share of the probability that the stand-in expects to misclassify."""
         share = special.logsumexp(self.log_missed) - special.logsumexp(self.log_masses)

@@ -47,7 +47,8 @@ class AsDensity:
     """Importance sampling by a stand-in's chance π that the event holds (Dubourg and others 2013).
 
     `count` candidates with weights w come from a mixture, and one is picked with chance q. The
-    value is the mean of w c π over them all, plus w (f - c π) / (q count) of that one.
+    value is the mean of w c π over them all, plus w (f - c π) / (q count) of that one. Its ratio
+    w / (q count) serves for any other function of the output, such as a tail's probability.
     """
 
     stand_in: StandIn
@@ -70,26 +71,29 @@ class AsDensity:
         picked = scores[:, rows * self.count + pick[1]]
         found = inner(points.with_normals(dict(zip(self.mixture.coordinates, picked, strict=True))))
         control = part * self.height * chance
-        correction = weight[pick] * (found.value - control[pick]) / odds[pick] / self.count
-        value = np.mean(weight * control, axis=1) + correction
-        return Evaluation(value, found.evaluations, found.inputs, hits=found.count_hits())
+        ratio = weight[pick] / odds[pick] / self.count
+        correction = ratio * control[pick] - np.mean(weight * control, axis=1)
+        with np.errstate(divide="ignore"):
+            weighted = found.weighted(np.log(ratio), bounded=False)
+        return weighted.minus(correction).replace(height=None)
 
     def _odds(self, forecast: Forecast, weight: Floats, chance: Floats, part: float) -> Floats:
         """Most of q follows the expected size of the correction; the rest is defensive."""
         need = weight * np.sqrt(chance * (1 - chance) + ((1 - part) * chance) ** 2)
         # A mode whose probability is overrated must not take all the calls from the others.
         modes = special.ndtr(forecast.indices(Correction.BLUR)).reshape(-1, *weight.shape)
-        modes = weight * np.sqrt(modes)
-        evened = np.sum(modes / (modes.sum(axis=2, keepdims=True) + 1e-300) ** Correction.EVEN, 0)
+        tempered, modes = np.sqrt(weight) * modes.max(axis=0), weight * np.sqrt(modes)
+        evened = np.sum(modes / (modes.sum(axis=2, keepdims=True) + 1e-300), axis=0)
         doubted = special.ndtr(forecast.index(Correction.BLUR, Correction.DOUBT))
         doubted = weight * np.sqrt(doubted.reshape(weight.shape)) * (1 - chance)
         # Points that weigh next to nothing are so extreme that a model may well fail there.
         blind = np.minimum(weight, Correction.NEGLIGIBLE * need.mean(axis=1, keepdims=True))
         even = min(self.doubtful, Correction.MOST_EVEN) * (len(modes) > 1)
         shares = [even, Correction.DOUBTED, Correction.BLIND]
-        sizes = np.array([need, evened, doubted, blind]) + 1e-300
+        sizes = np.array([need, evened, doubted, blind, tempered]) + 1e-300
         sizes /= sizes.sum(axis=2, keepdims=True)
-        return np.tensordot([1 - sum(shares), *shares], sizes, axes=1)
+        rest = 1 - float(np.interp(self.doubtful, *Correction.TEMPERED))
+        return np.tensordot([*rest * np.array([1 - sum(shares), *shares]), 1 - rest], sizes, axes=1)
 
 
 def _candidates(points: Points, count: int) -> Points:
