@@ -7,12 +7,17 @@ from click.testing import CliRunner
 import vrkit
 from tests import alarms
 from tests.vrkit.statistics.problems import (
+    LAWS,
     count,
     gaussian,
     total,
     true_quantile,
     true_shortfall,
 )
+from vrkit._engine.opening import open_job
+from vrkit._engine.settings import RunSettings
+from vrkit._studies.statistics import inverse_form
+from vrkit._studies.statistics.derived import derived
 from vrkit._studies.statistics.rows import MOST_ROWS
 from vrkit.cli._main import main
 
@@ -120,3 +125,47 @@ def test_what_cannot_be_done_is_refused(arguments, message):
     outcome = CliRunner().invoke(main, ["run", *arguments.split()])
     assert outcome.exit_code == 2
     assert message in outcome.stderr
+
+
+@vrkit.model
+def lifetime(draw):
+    return draw("x", vrkit.variate("exponential"))
+
+
+@pytest.mark.parametrize("p", [0.99, pytest.param(1 - 1e-6, marks=pytest.mark.slow)])
+def test_a_few_calls_reach_a_tail(p):
+    exact = -math.log(1 - p)
+    for figure, truth in (vrkit.quantile, exact), (vrkit.shortfall, exact + 1):
+        result = figure(lifetime, p, "auto", calls=200)
+        assert result.calls <= 200
+        assert result.std_error < 0.3
+        assert not result.warnings
+        alarms.assert_near(result, truth)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("figure", "truth", "p"), [(*FIGURES[0], 1e-4), (*FIGURES[1], 1 - 1e-4)], ids=["low", "high"]
+)
+def test_intervals_are_honest_under_a_small_cap(figure, truth, p):
+    alarms.assert_honest(
+        lambda seed: figure(total, p, "auto", calls=300, seed=seed), truth(total, p), seeds=8
+    )
+
+
+def test_a_few_calls_are_not_spent_on_steering_to_a_common_tail():
+    result = vrkit.quantile(lifetime, 0.8, "auto", calls=200)
+    assert result.recipe == "crude"
+    alarms.assert_near(result, math.log(5))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_inverse_form_allows_for_curvature(sign):
+    model = vrkit.model(lambda draw: sign * draw("x", vrkit.variate("exponential"), size=3).sum(1))
+    name, chances = "sf" if sign > 0 else "cdf", []
+    for seed in range(9):
+        with open_job(model, {"calls": 200, "seed": seed}, RunSettings) as job:
+            event = derived(job, lambda outputs: vrkit.above(*outputs.values(), 0.0))
+            chances.append(getattr(LAWS[total], name)(sign * inverse_form.margin(event, 1e-4)))
+            assert job.meter.made <= 55
+    assert 0.5e-4 < sorted(chances)[4] < 2e-4  # FORM alone is out by a factor of 3 or more

@@ -33,13 +33,18 @@ def without(recipe: Recipe, names: Sequence[str], steered: bool) -> Recipe:
     return Recipe.parse(search.joined(parts) if parts else _defaults.RECIPE)
 
 
-def chosen(job: Job, asked: Recipe, is_far: bool = False) -> Choice:
-    """Return the recipe to run. Where the tail `is_far`, a chosen one is sure to steer."""
+def chosen(job: Job, asked: Recipe, is_far: bool = False, is_aimed: bool = False) -> Choice:
+    """Return the recipe to run. Where the tail `is_far`, a chosen one is sure to steer.
+
+    A frugal technique cannot learn from a short pilot, so it is kept only for a job that `is_aimed`
+    at the tail already.
+    """
     choice = resolve(job, asked, job.streams)
     if not is_open(asked):
         return choice
     recipe, fixed = Recipe.parse(choice.recipe), dict(asked.steps)
-    others = [name for name in steering(recipe) if name != _defaults.STEERING]
+    kept = [_defaults.STEERING, *(name for name, each in recipe.steps if is_aimed and each.frugal)]
+    others = [name for name in steering(recipe) if name not in kept]
     unfit = [name for name in (*smoothing(recipe), *others) if name not in fixed]
     fitting = without(recipe, unfit, is_far or bool(steering(recipe)))
     if fitting.key == recipe.key:

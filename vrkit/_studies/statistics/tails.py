@@ -29,7 +29,7 @@ from vrkit._modelling.loading import ModelLike
 from vrkit._plugins.options import convert
 from vrkit._reports.calls import records_call
 from vrkit._reports.result import Result, result_of
-from vrkit._studies.statistics import choosing
+from vrkit._studies.statistics import choosing, inverse_form
 from vrkit._studies.statistics.derived import derived
 from vrkit._studies.statistics.goals import repeat_until_goal, require_no_checkpoint
 from vrkit._studies.statistics.rows import MOST_ROWS, Rows, collect, require_numbers
@@ -38,6 +38,9 @@ _PILOT = 0.02
 _MOST_PILOTS = 40
 _FEW_BEYOND = 10
 _FAR = 100  # a tail is far if plain sampling would put fewer replications in it
+_FEW_CALLS = 2000  # under such a cap, pilots that approach the tail by stages get nowhere
+_COMMON = 0.1  # and a tail of greater chance is not worth the calls that steering takes
+_WIDER = 2.0  # times the tail's chance: the event that is sampled must reach round the quantile
 _UNSEEN = diagnostics.unseen("a part of the tail")
 
 
@@ -171,11 +174,18 @@ def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
     sign, chance = (1.0, 1 - p) if p >= 0.5 else (-1.0, p)
     pilots, is_far = _LevelPilots(job, sign, chance), job.n * chance < _FAR
     wanted, notes = _reaching(asked, is_far)
-    if wanted.text != _defaults.RECIPE:
+    is_aimed, is_open = False, choosing.is_open(wanted)
+    if job.meter.cap is not None and job.n <= _FEW_CALLS and (is_open or steering(wanted)):
+        is_aimed = chance <= _COMMON and pilots.aim()
+        if is_open and not is_aimed and job.n * chance >= _FEW_BEYOND:
+            choosers = [name for name, estimator in wanted.steps if estimator.chooses]
+            wanted = choosing.without(wanted, choosers, steered=False)
+            notes.append(f"{choosers[0]}: chose {wanted.text}, since calls are too few for a race")
+    if wanted.text != _defaults.RECIPE and not is_aimed:
         pilots.pilot(Recipe.parse(_defaults.RECIPE))
     if is_far and choosing.is_open(wanted):  # recipes must be raced on the tail itself
         pilots.approach(choosing.without(wanted, list(dict(wanted.steps)), steered=True))
-    choice = choosing.chosen(pilots.event(job.n), wanted, is_far)
+    choice = choosing.chosen(pilots.event(job.n), wanted, is_far, is_aimed)
     recipe, dropped = _reaching(Recipe.parse(choice.recipe), is_far)
     if recipe.text != _defaults.RECIPE:
         pilots.approach(recipe)
@@ -244,6 +254,18 @@ class _LevelPilots:
         return derived(
             self._job, lambda outputs: above(sign * np.asarray(outputs[name], float), level), n=n
         )
+
+    def aim(self) -> bool:
+        """Put the level a little short of the quantile by inverse FORM. Return whether it could."""
+        job, made, began = self._job, self._job.meter.made, _clock.seconds()
+        if not inverse_form.suits(job):
+            return False
+        found = inverse_form.margin(self.event(job.n), _WIDER * self._chance)
+        self.spent += job.meter.made - made
+        self.seconds += _clock.seconds() - began
+        self.level += found or 0.0
+        self._is_near = found is not None
+        return self._is_near
 
     def pilot(self, recipe: Recipe) -> bool:
         """Move the level to the quantile, or as far as was seen. Return whether it was steered."""
