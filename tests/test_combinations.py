@@ -27,7 +27,7 @@ MODELS = {name: (name, None) for name in vrkit.names("models")} | {
     "random length, loop": (random_lengths.renewals, None),
 }
 ONE_BY_ONE = {"random length, rng", "random length, loop"}
-QUICK = {"san", "call-center", "pi", "undeclared event", "undeclared number"}
+QUICK = {"san", "pi", "undeclared event", "undeclared number"}
 
 
 def recipes(name, mode):

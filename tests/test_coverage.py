@@ -9,11 +9,17 @@ from scipy import stats
 import vrkit
 from tests import samples
 from tests.alarms import ALPHA, ENOUGH_RUNS, assert_coverage, assert_covers, assert_near, holds
-from tests.benchmarks.coverage import outcome, recipes, results, subject
+from tests.benchmarks.coverage import outcome, results, subject
+from tests.benchmarks.coverage import recipes as all_recipes
 
 SEEDS = 20
 TO_85 = stats.norm.isf(0.075) / stats.norm.isf(0.025)
 CHEAP = ["crude", "antithetic", "stratified", "poststratified", "cv", "indirect", "lhs", "rqmc"]
+
+
+def recipes():
+    """A frugal technique takes a second a run, and has tests of its own."""
+    return [name for name in all_recipes() if not vrkit.create("estimators", name).frugal]
 
 
 @cache

@@ -125,3 +125,13 @@ def test_a_seed_that_no_search_can_reach_is_warned_of():
 
     warnings = vrkit.run(one_by_one(wrapped), "is", n=2000).warnings
     assert any("'seed'" in text and "draw.rng" in text for text in warnings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [166, 247, 10180, 10207])
+def test_problems_on_which_a_region_was_once_lost_or_imagined(seed):
+    """A stop-loss on four claims, two padded sums, and planes read from a sequence."""
+    found = problem(seed)
+    result = vrkit.run(found.model, "is", n=20_000, seed=seed)
+    assert_near(result, found.value, found.error)
+    assert result.std_error < 0.05 * found.value

@@ -67,6 +67,7 @@ def test_runs_of_neighbouring_substreams_jump_together(spacing, rows, count):
     assert np.array_equal(stream.substreams(indices, 5, count), slow)
 
 
+@pytest.mark.slow
 def test_output_does_not_depend_on_the_processor(tmp_path):
     code = "import sys, vrkit; sys.stdout.buffer.write(vrkit.generator().random(10**5).tobytes())"
     plain = {

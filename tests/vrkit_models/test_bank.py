@@ -3,7 +3,13 @@ import pytest
 
 import vrkit
 from tests.alarms import assert_within_errors
-from tests.vrkit_models.checks import assert_mean, assert_same_replications, exact, variance
+from tests.vrkit_models.checks import (
+    assert_mean,
+    assert_same_replications,
+    exact,
+    replications,
+    variance,
+)
 
 
 @vrkit.model(vectorized=False)
@@ -35,7 +41,7 @@ def obvious(draw):
 )
 def test_the_kernel_follows_the_story(recipe, output, name):
     result = vrkit.run("bank", recipe, n=30, output=output)
-    assert_same_replications(result, vrkit.run(obvious, n=30, output=name))
+    assert_same_replications(result, vrkit.run(obvious, n=replications(result), output=name))
 
 
 def test_the_published_number_served():

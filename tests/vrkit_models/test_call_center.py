@@ -40,6 +40,7 @@ def test_the_arrivals():
         ("stratified:allocation=optimal+cv", 872),
     ],
 )
+@pytest.mark.slow
 def test_the_variance_per_day(recipe, figure):
     result = vrkit.run("call-center", recipe, n=4000)
     assert_mean(result, 1509.0, 0.1)

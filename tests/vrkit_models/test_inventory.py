@@ -42,6 +42,7 @@ def test_the_known_profits(s, full, profit):
     assert_mean(vrkit.run("inventory", "cv", n=30_000, params={"s": s, "S": full}), profit)
 
 
+@pytest.mark.slow
 def test_the_top_of_the_grid_is_near_the_default_policy():
     grid = product(range(50, 62), range(156, 168))
     s, full = max(grid, key=lambda policy: exact("inventory", s=policy[0], S=policy[1]))

@@ -52,7 +52,7 @@ def test_a_proposal_is_matched_by_name(saved):
     params = {"matrix": saved(NAMED), "proposal": proposal}
     result = vrkit.run("markov-chain", "is", n=1000, params=params)
     assert_mean(result, 1 / 3)
-    assert result.std_error < 1e-12
+    assert result.estimate == pytest.approx(1 / 3, rel=1e-12)  # every replication gives it
 
 
 @pytest.mark.parametrize(

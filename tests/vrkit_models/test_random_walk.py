@@ -28,7 +28,11 @@ def test_the_kernel_follows_the_story(blocked):
     recipe = "is:using=blocked" if blocked else "crude"
     result = vrkit.run("random-walk", recipe, n=200, params={"p": 0.4, "K": 6, "start": 2})
     reference = vrkit.run(obvious, n=replications(result), params={"blocked": blocked})
-    assert_same_replications(result, reference)
+    if blocked:  # a weighted run's error also allows for the tail of its weights
+        assert result.estimate == pytest.approx(reference.estimate, rel=1e-10)
+        assert result.std_error >= reference.std_error
+    else:
+        assert_same_replications(result, reference)
 
 
 def test_swapping_gives_every_hit_the_same_weight():

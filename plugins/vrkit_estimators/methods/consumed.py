@@ -161,6 +161,11 @@ def _standing_out(sample: Sample, read: Consumption, pools: Sequence[str]) -> It
     for pool in pools:
         if names := [name for name in read.coordinates if place(name)[0] == pool]:
             scores = np.array([sample.points.normal(name) @ response for name in names])
-            apart = np.abs(scores - np.median(scores)) > Pooled.STANDS_OUT
-            if apart.sum() <= Pooled.MOST_PROMOTED:
+            distances = np.abs(scores - np.median(scores))
+            apart = distances > Pooled.STANDS_OUT
+            # In a padded array the first numbers matter most too, but only by degrees.
+            is_gap = distances[apart].min(initial=np.inf) > Pooled.GAP * distances[~apart].max(
+                initial=0
+            )
+            if is_gap and apart.sum() <= Pooled.MOST_PROMOTED:
                 yield from (name for name, leads in zip(names, apart, strict=True) if leads)

@@ -247,6 +247,7 @@ class Pooled:
     FEW = 8  # a fixed input of no more coordinates leads: a Gaussian mixture serves it better
     UNLIKE = 32  # and so do up to this many numbered inputs whose laws differ
     STANDS_OUT = 5.0  # standard errors from its pool's correlation with the score, to lead too
+    GAP = 2.5  # and times as far as the furthest of those that do not
     MOST_POOLS, MOST_PROMOTED = 16, 8  # each pool adds about twenty probes
     ROWS = 0.025, 600, 4000  # a round's share, least and most
     NUMBERS = 1 << 22  # in a round

@@ -17,6 +17,7 @@ _MOST_COORDINATES = 200
 _MOST_CURVED = 16
 _MOST_PAIRED = 6
 _MOST_STRATA = 32
+_ROWS_PER_SIDE = 20
 _MOST_STEPS = 10
 
 _SHAPES: dict[str, Callable[[Points, str], Floats]] = {
@@ -75,6 +76,9 @@ def _steps(sample: Sample, coordinates: Sequence[str]) -> list[Feature]:
             values = np.asarray(item.drawn_from.ppf((breaks[1:] + breaks[:-1]) / 2), dtype=float)
             found.append(_stepped(name, name, breaks, values))
             for k in range(1, len(values)):
+                # With an indicator for each rare value, a pilot would be fitted exactly.
+                if min(breaks[k], 1 - breaks[k]) * len(sample.points) < _ROWS_PER_SIDE:
+                    continue
                 below = (np.arange(len(values)) < k).astype(np.float64)
                 found.append(_stepped(f"{name} <= {values[k - 1]:g}", name, breaks, below))
     return found

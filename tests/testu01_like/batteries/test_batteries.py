@@ -68,6 +68,7 @@ def test_quick_passes_a_good_generator_and_fails_a_lattice():
         (LCG64, "birthday-spacings:n=2^24,r=14,d=2^16,t=4,lag=4096", ""),
     ],
 )
+@pytest.mark.slow
 def test_deep_has_a_step_that_catches_what_smallcrush_passes(generator, name, view):
     with opened(generator) as subject:
         plan = vrkit.create("batteries", "deep")._plan(subject)
@@ -94,6 +95,7 @@ class Split(vrkit.Generator):
         return Split(self.seed, 1001 * index)
 
 
+@pytest.mark.slow
 def test_streams_finds_streams_that_overlap_and_passes_seeds_that_are_hashed():
     report = run(Split, "streams")
     failed = {result.view for result in report.results if result.verdict == "fail"}
@@ -101,6 +103,7 @@ def test_streams_finds_streams_that_overlap_and_passes_seeds_that_are_hashed():
     assert [entry.test for entry in report.skipped] == ["substreams"]
 
 
+@pytest.mark.slow
 def test_streams_finds_neighbouring_seeds_that_start_alike():
     def seeded(seed):
         head = iter([np.array([seed * 69069 % 2**32], np.uint32)])

@@ -46,6 +46,7 @@ def compare(values, names=ESTIMATORS):
 @pytest.mark.parametrize(
     "kind", [*SOURCES, *(pytest.param(kind, marks=pytest.mark.slow) for kind in LONG)]
 )
+@pytest.mark.slow
 def test_each_estimator_follows_the_standard(kind):
     compare((SOURCES | LONG)[kind])
 

@@ -98,6 +98,7 @@ def test_a_wrong_error(design, check, saying):
     assert_caught(laid_out(design), check, saying)
 
 
+@pytest.mark.slow
 def test_one_that_is_wrong_only_with_another_technique():
     def unweighted(inner, points):
         evaluation = inner(points)

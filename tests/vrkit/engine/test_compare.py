@@ -42,6 +42,7 @@ def test_a_recipe_gives_the_same_bits_alone_and_in_a_comparison():
     assert ranked["is+rqmc"].estimate == vrkit.run(samples.beam, "is+rqmc", n=5000, seed=3).estimate
 
 
+@pytest.mark.slow
 def test_all_runs_every_combination():
     recipes = {frozenset(r.recipe.split("+")) for r in vrkit.compare("pi", all=True, n=300)}
     assert {"is", "cmc", "cv", "stratified", "antithetic", "rqmc"} in recipes

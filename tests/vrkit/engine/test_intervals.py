@@ -110,6 +110,7 @@ def test_a_pilot_that_promised_too_much_is_warned_of():
     assert warned(vrkit.run(model, "cv", n=2e6), "that the pilot promised")
 
 
+@pytest.mark.slow
 def test_a_skewed_output_is_not_missed_more_often_on_its_long_side():
     def model(draw):
         return np.exp(draw("z", NORMAL))

@@ -62,6 +62,7 @@ def mean_wait(load=0.7, customers=10):
     ],
     ids=["beam", "failure", "claims", "kernel", "simpy"],
 )
+@pytest.mark.slow
 def test_every_technique_works(name, mean, n, params, changes):
     every = [*recipes.ALONE, *recipes.COMBINED, "is+cmc+cv+stratified+antithetic"]
     found = recipes.scores(name, example(name), mean, n, changes, every, params=params)

@@ -17,6 +17,7 @@ def scores(name):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_every_technique_finds_the_mean(name):
     if found := scores(name):
         assert_standard_normal(list(found.values()), name)

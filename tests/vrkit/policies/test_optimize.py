@@ -18,6 +18,7 @@ def exact(model, point):
         return job.estimand.exact()
 
 
+@pytest.mark.slow
 def test_it_finds_an_inventory_policy_within_a_hundredth_of_the_best():
     found = vrkit.optimize(
         "inventory", {"s": (10, 100), "S": (100, 300)}, goal="maximize", n=10_000

@@ -30,6 +30,7 @@ def with_upkeep(draw, level: float = 4.0):
 
 
 @pytest.mark.parametrize("recipe", ["is", pytest.param("auto", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_steered_sweep_finds_the_best_level(recipe):
     sweep = vrkit.sweep(total, LEVELS, recipe, goal="minimize", n=20_000)
     assert sweep.contenders == [{"level": 4.75}]

@@ -37,6 +37,7 @@ def project():
 
 
 @pytest.mark.parametrize(("output", "recipe"), [("duration", "pathwise"), ("late", "cmc+pathwise")])
+@pytest.mark.slow
 def test_all_13_derivatives_of_the_project(project, output, recipe):
     results = vrkit.gradient("san", "mean", output=output, n=60_000)
     assert [result.parameter for result in results] == [f"mean.y{k}" for k in range(13)]

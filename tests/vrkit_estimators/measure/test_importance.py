@@ -26,11 +26,13 @@ def test_every_region_of_a_rare_event_is_found(name):
     assert result.std_error < 0.03 * problem.exact
 
 
+@pytest.mark.slow
 def test_a_region_that_a_small_pilot_found_but_never_hit_is_kept():
     problem = PROBLEMS["two islands"]
     assert_honest(lambda seed: vrkit.run(problem.model, "is", n=1e4, seed=seed), problem.exact, 60)
 
 
+@pytest.mark.slow
 def test_an_iteration_that_would_slide_off_a_small_part_climbs_to_it():
     problem = PROBLEMS["plane and island"]
     runs = [vrkit.run(problem.model, "is", n=1e4, seed=seed) for seed in range(60)]

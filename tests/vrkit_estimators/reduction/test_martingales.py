@@ -7,6 +7,7 @@ import vrkit
 from tests import queue_problems, random_lengths
 from tests.alarms import Z, assert_honest, assert_near
 from tests.vrkit.modelling.running import configured, points
+from tests.vrkit_models.settings import settings
 from vrkit_estimators.methods import series
 from vrkit_estimators.methods.ridge import Ridge
 from vrkit_estimators.methods.series import CELLS, Series
@@ -44,7 +45,8 @@ def test_names_that_differ_in_one_index_form_a_family():
     ("model", "rows"),
     [(random_lengths.compound, 20_000), (random_lengths.renewals, 4000)],
 )
-def test_every_product_has_mean_zero_under_a_stopping_rule(model, rows):
+def test_every_product_has_mean_zero_under_a_stopping_rule(model, rows, monkeypatch):
+    monkeypatch.setattr(martingales, "_STEADY", np.inf)  # so that no product is left out
     on = points(rows)
     evaluation, read = recorded(model, on)
     sample = vrkit.Sample(on, evaluation, [], 1, vrkit.Design().strata)
@@ -141,3 +143,17 @@ def test_the_interval_is_right_on_a_random_length(recipe):
 def test_a_generator_that_cannot_repeat_its_numbers_gives_no_bias():
     for recipe in ("cv", "lhs"):
         assert_near(vrkit.run(random_lengths.compound, recipe, n=4000, generator="entropy"), 440)
+
+
+def test_a_small_pilot_does_no_harm_where_lengths_have_a_long_tail():
+    runs = {
+        recipe: [
+            vrkit.run(
+                "coupon-collector", recipe, n=500, seed=seed, params=settings("coupon-collector")[0]
+            )
+            for seed in range(12)
+        ]
+        for recipe in ("crude", "cv")
+    }
+    crude, controlled = (np.mean([run.std_error**2 for run in each]) for each in runs.values())
+    assert controlled < 2 * crude

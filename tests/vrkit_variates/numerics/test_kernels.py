@@ -75,6 +75,7 @@ print(hashlib.sha256(np.array(parts).tobytes()).hexdigest())
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 processor")
+@pytest.mark.slow
 def test_a_processor_without_wide_vectors_gives_the_same_bits(tmp_path, capsys):
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", FINGERPRINT]

@@ -6,6 +6,7 @@ wherever a point falls (Hesterberg 1995).
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -81,7 +82,17 @@ class GaussianMixture:
         return log_sum(self.log_terms(scores))
 
     def log_density_at(self, points: Points, read: Consumption, rows: Ints) -> Floats:
-        return self.log_density(np.array([points.normal(name)[rows] for name in self.coordinates]))
+        scores: dict[str, Floats] = {}
+        for name, head in read.heads.items():  # beyond its head, a sequence has no coordinates
+            names = list(
+                takewhile(set(self.coordinates).__contains__, (f"{name}[{k}]" for k in count()))
+            )
+            numbers = points.using(heads={name: head}).sequence(
+                name, rows, 0, len(names), normal=True
+            )
+            scores.update(zip(names, numbers.T, strict=True))
+        columns = [scores[c] if c in scores else points.normal(c)[rows] for c in self.coordinates]
+        return self.log_density(np.array(columns))
 
     def component_log_densities(self, scores: Floats) -> Floats:
         """Return the log density ratio of each component, its broad form included."""
