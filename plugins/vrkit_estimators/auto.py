@@ -63,10 +63,7 @@ class Auto(Estimator):
                 if (t := race.trial([*plain.parts, p])) and _beats(t, plain, timed=False)
             ]
             candidates = [part for part in candidates if part not in steering or part in promising]
-        # Safe techniques come first, and other forms of a design last.
-        candidates.sort(
-            key=lambda part: (_is_other_design(race, part), part not in safe or race.steers(part))
-        )
+        candidates.sort(key=lambda part: _turn(race, part, safe))
         if best.steers and not (
             best.sound and best.deviation < _NOISY_WEIGHTS * abs(best.estimate)
         ):
@@ -107,8 +104,11 @@ def _steered(race: Race, plain: Trial, steering: Sequence[str]) -> Trial:
     return steered if not plain.sound and steered.deviation < doubled.deviation / 2 else plain
 
 
-def _is_other_design(race: Race, part: str) -> bool:
-    return part != _name(part) and race.traits(part).stage is Stage.POINTS
+def _turn(race: Race, part: str, safe: Sequence[str]) -> int:
+    """Safe techniques come first, in all their forms; but other forms of a design come last."""
+    if part != _name(part) and race.traits(part).stage is Stage.POINTS:
+        return 2
+    return int(_name(part) not in safe or race.steers(part))
 
 
 def _is_common_event(trial: Trial) -> bool:
