@@ -76,8 +76,9 @@ class Auto(Estimator):
             return _beats(trial, best, is_safe, timed=race.calls is None)
 
         best = race.search(best, [p for p in candidates if race.traits(p).combines], beats)
-        untried = [] if best.steers or race.is_open else [p for p in safe if p not in tried]
-        return _together(race, best.parts, untried)
+        if best.steers or race.is_open:
+            return best.parts
+        return _together(race, best.parts, [part for part in safe if part not in tried])
 
 
 def _steered(race: Race, plain: Trial, steering: Sequence[str]) -> Trial:

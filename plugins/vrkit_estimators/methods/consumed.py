@@ -15,6 +15,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from vrkit import Consumption, Design, Evaluation, Floats, Integrand, Pilot, Plan, Points, Sample
+from vrkit_estimators.methods import series
 from vrkit_estimators.methods.limit_state import LimitState
 from vrkit_estimators.methods.tuning import Pooled, Steering
 
@@ -45,14 +46,7 @@ def counted(read: Consumption) -> dict[str, Floats]:
 
 def recorded_sample(plan: Plan, pilot: Pilot, rows: int) -> tuple[Sample, Consumption]:
     """Return independent replications, and what each consumed."""
-    records = []
-
-    def record(inner: Integrand, points: Points) -> Evaluation:
-        recorded, read = points.recording()
-        records.append(read)
-        return inner(recorded)
-
-    return pilot.sample(plan.wrap(record).replace(design=Design()), rows), records[0]
+    return series.recorded_sample(plan.replace(design=Design()), pilot, rows, 64)
 
 
 @dataclass(frozen=True)

@@ -161,8 +161,8 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
         sparse, complete = paring.sparse_points(
             limit_state, hits, max(most / 2, budget), most_regions
         )
-        known = found[:, : len(limit_state.coordinates)]
-        is_new = ~multistart.accounted_for(sparse[:, : len(limit_state.coordinates)], known)
+        inputs = len(limit_state.coordinates)
+        is_new = ~multistart.accounted_for(sparse[:, :inputs], found[:, :inputs])
         found = np.vstack([found, sparse[is_new]])
     unassigned = wide.positions[
         (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, found)

@@ -61,7 +61,9 @@ class ProposalSearch:
     read: Consumption
     share: float
     rare: bool
-    opinions: list[Opinion] = field(default_factory=list)
+    opinions: list[Opinion] = field(default_factory=list, init=False)
+    _new_names: set[str] = field(default_factory=set, init=False)
+    """Inputs that the search has met and the plain sample had not."""
 
     def best(self) -> Fitted | None:
         """Return the fit to use; None if no output was found that is not 0."""
@@ -131,10 +133,6 @@ class ProposalSearch:
         if heads == self.read.heads or len(coordinates) > Steering.MOST_INPUTS:
             return self.plan, list(self.sample.coordinates)
         return self.plan.wrap(Heads(heads)), coordinates
-
-    @cached_property
-    def _new_names(self) -> set[str]:
-        return set()
 
     def _gaussian(self, most_regions: float) -> tuple[Fitted | None, bool]:
         """Also say whether it was given up for finding more than `most_regions`."""

@@ -42,7 +42,7 @@ def fit(plan: Plan, pilot: Pilot) -> Plan:
     search = ProposalSearch(plan, pilot, sample, read, Budget.RARE, rare=True)
     if baseline := complement.baseline(sample):
         less = plan.wrap(complement.Excess(baseline)), complement.less(sample, baseline)
-        excess = replace(search, plan=less[0], sample=less[1], opinions=[])
+        excess = replace(search, plan=less[0], sample=less[1])
         if _may_hide(excess):
             steered = _steered(excess)
             return plan if steered is excess.plan else steered.wrap(complement.Restored(baseline))

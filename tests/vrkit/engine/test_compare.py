@@ -66,3 +66,15 @@ def test_recipes_that_disagree_are_warned_of():
 
     ranked = vrkit.compare(model, ["cmc"], n=1000)
     assert "disagrees with crude" in ranked["cmc"].warnings[0]
+
+
+def test_a_recipe_that_never_met_the_tail_is_not_ranked_as_precise():
+    def cost(draw):
+        return draw("upkeep", samples.EXPONENTIAL) + 1e6 * (draw("load", samples.NORMAL) > 4.7)
+
+    ranked = vrkit.compare(cost, ["rqmc", "is"], n=10_000)
+    assert ranked[0].recipe == "is"
+    assert not ranked[0].warnings
+    assert ranked[0].variance_reduction > 1e4
+    for recipe in ("crude", "rqmc"):
+        assert "missed a rare part" in ranked[recipe].warnings[-1]
