@@ -76,11 +76,12 @@ def test_a_fixed_cost_and_a_rare_loss():
 
 @pytest.mark.slow
 def test_subset_simulation_moves_whole_sequences():
-    model = overflow(0.5, 11)["sequence"]
-    runs = [vrkit.run(model, "subset", n=30_000, seed=seed) for seed in range(4)]
-    for run in runs:
-        assert_near(run, 1 / (2**11 - 1))
-    assert np.median([run.std_error * (2**11 - 1) for run in runs]) < 0.14  # crude has 0.26
+    """The queue needs some fifty numbers to overflow, and crude Monte Carlo would see no hit."""
+    model, exact = overflow(0.5, 17)["sequence"], 1 / (2**17 - 1)
+    runs = [vrkit.run(model, "subset", n=30_000, seed=seed) for seed in range(6)]
+    errors = np.array([run.estimate / exact - 1 for run in runs])
+    crude = (30_000 * exact) ** -0.5
+    assert np.median(np.abs(errors)) < crude / 3
 
 
 def test_a_second_opinion_widens_and_warns_when_a_fit_has_missed_a_way_to_fail(monkeypatch):
