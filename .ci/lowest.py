@@ -1,9 +1,10 @@
-"""Print pip constraints that hold each of the project's dependencies to its lower bound."""
+"""Print pip constraints that hold what users install to its lower bounds."""
 
 import tomllib
 from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
-for requirement in sum(project["optional-dependencies"].values(), project["dependencies"]):
+extras = project["optional-dependencies"]
+for requirement in [*project["dependencies"], *extras["dask"], *extras["parquet"]]:
     if ">=" in requirement:
         print(requirement.replace(">=", "=="))

@@ -124,5 +124,6 @@ def test_compare_tries_it_and_auto_races_it(python, tmp_path):
         f"        pathlib.Path({str(tmp_path / 'raced')!r}).touch()\n"
         "    return flood(draw)['level']\n"
     )
-    python("vrkit", "run", f"{tmp_path / 'watched.py'}:model", "-e", "auto")
+    # Under a cap, the race does not end by the clock.
+    python("vrkit", "run", f"{tmp_path / 'watched.py'}:model", "-e", "auto", "--calls", "200000")
     assert (tmp_path / "raced").exists()
