@@ -15,3 +15,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("vrkit")
+
+
+def pytest_make_parametrize_id(val):
+    """An archive holds the time at which it was made, and all workers must name a test alike."""
+    is_archive = isinstance(val, bytes) and val.startswith((b"PK", b"\x1f\x8b"))
+    return "archive" if is_archive else None
