@@ -136,3 +136,9 @@ def test_problems_on_which_a_region_was_once_lost_or_imagined(seed):
     result = vrkit.run(found.model, "is", n=20_000, seed=seed)
     assert_near(result, found.value, found.error)
     assert result.std_error < 0.05 * found.value
+
+
+@pytest.mark.slow
+def test_cuts_found_by_a_search_that_ran_out_of_budget_are_not_thrown_away():
+    process = PROCESSES["dodecahedron"]
+    assert_near(process.run("sequence", "is", n=50_000, seed=3801), process.value, 1e-11)

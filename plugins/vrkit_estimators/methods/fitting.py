@@ -156,7 +156,8 @@ class ProposalSearch:
             found = exploration.explore(plan, pilot, sample, search, most_regions)
         else:
             found = exploration.in_plain_sight(sample)
-        if not found.complete and most_regions < np.inf:
+        # A search that only ran out of budget has found regions that the rival must be held to.
+        if not found.complete and len(found.design_points) > most_regions:
             return None, True
         groups = [
             [Component.at_corner(point) for point in found.design_points],
