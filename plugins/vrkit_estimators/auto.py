@@ -9,16 +9,14 @@ the traits that they declare.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from vrkit import Estimator, Race, Stage, Trial
 
 _FEW_CALLS = 2000  # a cap up to which saving calls is worth any time
 _ENOUGH_HITS, _RARE = 20, 0.02
 _HIDDEN = 1.5  # times the deviation that a plain trial shows
-_NOISY_WEIGHTS = (
-    2.5  # a relative deviation that comes from weights, which designs and controls miss
-)
+# A relative deviation that comes from weights, which designs and controls miss.
+_NOISY_WEIGHTS = 2.5
 _WORTH = 1.15
 _SIGNIFICANT, _LIKELY = 2.3, 0.5  # standard errors by which a variance must be lower
 _TELLING_ROWS = 1000  # a shorter trial gives a safe technique the benefit of the doubt
@@ -101,8 +99,8 @@ def _steered(race: Race, plain: Trial, steering: Sequence[str]) -> Trial:
     if steered.hidden > _HIDDEN * plain.deviation or (steered.sound and _disagree(steered, plain)):
         return steered
     # A plain trial that is in doubt has probably seen too little of its variance.
-    doubled = replace(plain, deviation=math.hypot(plain.deviation, steered.hidden))
-    return steered if not plain.sound and steered.deviation < doubled.deviation / 2 else plain
+    deviation = math.hypot(plain.deviation, steered.hidden)
+    return steered if not plain.sound and steered.deviation < deviation / 2 else plain
 
 
 def _turn(race: Race, part: str, safe: Sequence[str]) -> int:
