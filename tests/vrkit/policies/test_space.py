@@ -32,6 +32,17 @@ def test_values_are_read_as_the_model_types_them(name, given, values):
     assert repr([point[name] for point in Space(typed, {}).points({name: given})]) == repr(values)
 
 
+def test_an_item_of_a_list_can_be_varied():
+    def shop(draw, rates=(1.0, 2.0), staff: tuple[int, ...] = (1, 1)):
+        return rates[1] * staff[0] + draw("z", NORMAL)
+
+    space = Space(shop, {})
+    assert space.points({"staff.0": "2..3"}) == [{"staff.0": 2}, {"staff.0": 3}]
+    assert space.box({"rates.1": "0..1"}) == {"rates.1": Side(0, 1, False)}
+    first, second = vrkit.sweep(shop, {"rates.1": [2, 5]}, n=10).results
+    assert second.estimate - first.estimate == pytest.approx(3)
+
+
 def test_a_box_knows_its_whole_parameters():
     box = Space(typed, {}).box({"whole": range(1, 6), "needed": (0, 1), "bare": "1.0..3.0"})
     assert list(box.values()) == [Side(1, 5, True), Side(0, 1, False), Side(1, 3, False)]

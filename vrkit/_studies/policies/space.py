@@ -15,7 +15,7 @@ from vrkit._engine.settings import checked
 from vrkit._errors import UsageError, VrkitError
 from vrkit._interfaces.model import Model, bind_parameters
 from vrkit._modelling.loading import ModelLike, load_model
-from vrkit._plugins.options import EMPTY, convert
+from vrkit._plugins.options import EMPTY, convert, entries_of
 from vrkit._plugins.specs import split
 
 Point = Mapping[str, Any]
@@ -205,8 +205,9 @@ def named(point: Point) -> str:
 
 
 def _entry(params: Any, path: str) -> Any:
+    """Return the value at a path such as `mean.y2` or `rates.0`; None if there is none."""
     for key in str(path).split("."):
-        params = {str(k): v for k, v in params.items()}.get(key)
+        params = (entries_of(params) or {}).get(key)
     return params
 
 
