@@ -19,6 +19,7 @@ BAD = [
     ("bank", {"tellers": np.array([3, 2, 1.5])}, "tellers must hold whole"),
     ("bank", {"tellers": (3, 2)}, "teller_probabilities must have 2"),
     ("bank", {"short_queue": 10}, "short_queue must"),
+    ("call-center", {"agents": np.full(13, 4.9)}, "agents must hold whole"),
     ("redistribution", {"beta": -0.1}, "beta must"),
     ("redistribution", {"stock": 10**4}, "stock must"),
     ("redistribution", {"T": 0}, "T must"),

@@ -62,6 +62,7 @@ def call_center(
     )
     checks.within(0, 1, impatient=impatient)
     checks.within(0, _MOST_AGENTS, agents=agents)
+    checks.whole(agents=agents)
     checks.within(0, _MOST_CALLS, calls=calls, busyness_values=busyness_values)
     if len(agents) != len(calls) or not len(agents) or agents[-1] < 1:
         raise vrkit.UsageError(
