@@ -2,11 +2,13 @@
 
 import importlib
 import importlib.util
+import pkgutil
 import sys
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable
 from functools import partial
 from hashlib import blake2b
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -19,24 +21,28 @@ from vrkit._plugins import registry
 
 ModelLike = Model | str | Callable[..., Any]
 
+_added: set[str] = set()  # the folders that were put on `sys.path` here
+
 
 def load_model(model: ModelLike) -> Model:
     """Return the Model that a name or a function stands for."""
     found: Any = model
     if isinstance(model, str):
-        found = _find(model) if ":" in model or _is_file(model) else registry.load("models", model)
+        found = (
+            _find(model) if ":" in model or is_model_file(model) else registry.load("models", model)
+        )
     if isinstance(found, partial) and isinstance(found.func, Model):
         return with_defaults(found.func, found.keywords)
     return found if isinstance(found, Model) else Model(found, vectorized=not simulates_one(found))
 
 
-def _is_file(name: str) -> bool:
+def is_model_file(name: str) -> bool:
     return name.lower().endswith(".py")
 
 
 def _find(spec: str) -> Any:
-    source, _, name = (spec, "", "") if _is_file(spec) else spec.rpartition(":")
-    is_file = _is_file(source)
+    source, _, name = (spec, "", "") if is_model_file(spec) else spec.rpartition(":")
+    is_file = is_model_file(source)
     if is_file and not Path(source).is_file():
         near = [str(path) for path in sorted(Path(source).parent.glob("*.py"))]
         raise unknown("model file", source, near) if near else UsageError(f"no file {source!r}.")
@@ -61,10 +67,29 @@ def _find(spec: str) -> Any:
 
 
 def _search(folder: Path) -> None:
-    # Last in the path, so that a user's `random.py` cannot replace the library's.
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    """Let a model import the modules beside it.
+
+    The folder stays on `sys.path` for good, as a script's does: a model may import inside a
+    function, and spawned workers and numba's cache find modules by name long after this. It goes
+    last, so that a user's `random.py` cannot replace the library's.
+    """
+    if (own := str(folder)) not in sys.path:
+        sys.path.append(own)
+        _added.add(own)
     importlib.invalidate_caches()
+    if others := [each for each in sys.path if each in _added and each != own]:
+        sys.path[:] = [*(each for each in sys.path if each not in others), *others]
+        _forget_namesakes(own, others)
+
+
+def _forget_namesakes(folder: str, others: list[str]) -> None:
+    """Two models' folders may each have a `helpers.py`, and the later must not get the earlier's."""
+    for name in {each.name for each in pkgutil.iter_modules([folder])} & sys.modules.keys():
+        file = getattr(sys.modules[name], "__file__", None)
+        specs = (PathFinder.find_spec(name, [other]) for other in others)
+        if file and any(spec and spec.origin == file for spec in specs):
+            for loaded in [key for key in sys.modules if key.partition(".")[0] == name]:
+                del sys.modules[loaded]
 
 
 def _import_module(name: str) -> ModuleType:

@@ -118,7 +118,11 @@ def describe(
     if kind is not None and kind not in LISTED:
         raise unknown("kind", kind, LISTED)
     kinds = [kind] if kind else LISTED
-    if not isinstance(name, str) or name.endswith(".py") or (":" in name and "=" not in name):
+    if (
+        not isinstance(name, str)
+        or name.lower().endswith(".py")
+        or (":" in name and "=" not in name)
+    ):
         return _model(name, params or {})
     name = name.partition(":")[0]
     found = next((each for each in kinds if name in registry.names(each)), None)

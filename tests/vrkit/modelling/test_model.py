@@ -116,6 +116,16 @@ def test_a_file_may_have_dataclasses_neighbours_and_any_name(folder, file, name)
     assert hasattr(sys.modules["random"], "gauss")
 
 
+@pytest.mark.parametrize("neighbour", ["neighbour.py", "neighbour/__init__.py"])
+def test_models_in_two_folders_each_get_their_own_neighbours(folder, neighbour):
+    for base in (10, 20):
+        (folder / str(base) / neighbour).parent.mkdir(parents=True)
+        (folder / str(base) / neighbour).write_text(f"BASE = {base}")
+        (folder / str(base) / "tanks.py").write_text(SOURCE)
+    for base in (10, 20, 10):
+        assert vrkit.run(f"{base}/tanks.py", n=4).estimate == base + 2
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_may_be_saved_as_windows_does(folder, encoding):
     source = "import numpy as np\ndef full(draw):\n    return np.full(draw.n, len('é'))\n"

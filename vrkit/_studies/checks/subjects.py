@@ -9,7 +9,7 @@ from vrkit._engine.estimator import Estimator
 from vrkit._errors import UsageError, unknown
 from vrkit._interfaces.generator import Generator
 from vrkit._interfaces.variate import Variate, variate
-from vrkit._modelling.loading import load_model
+from vrkit._modelling.loading import is_model_file, load_model
 from vrkit._plugins import registry
 from vrkit._plugins.kinds import KINDS
 
@@ -71,7 +71,7 @@ def _of_name(target: str, kind: str | None, params: Mapping[str, Any]) -> list[S
     ]
     if (params or name != target) and len(found) > 1:  # options suit only one of them
         return found[:1]
-    if not found and kind in (None, "models") and (":" in target or target.endswith(".py")):
+    if not found and kind in (None, "models") and (":" in target or is_model_file(target)):
         return [Subject("models", target, None, load_model(target), params, is_named=True)]
     return found
 
