@@ -10,5 +10,5 @@ NORMAL = "normal"  # the variate that turns uniforms into normal scores and back
 SEED = 12345
 LEVEL = 0.95
 CHOOSER = "auto"
-# What it stands for in a sensitivity study. Fewer, longer scrambles fill the cube better.
+# What the chooser stands for in a sensitivity study. Fewer, longer scrambles fill the cube better.
 SENSITIVITY, RARE_SENSITIVITY = ("rqmc:scrambles=10", "cv"), ("is", "rqmc")

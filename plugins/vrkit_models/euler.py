@@ -57,7 +57,7 @@ def euler(
 def _means(
     spot: float, strike: float, rate: float, volatility: float, maturity: float, steps: int
 ) -> dict[str, float]:
-    """Those of the scheme, not of the equation. The call's is by Mellin's inversion."""
+    """The means of the scheme, not of the equation. The call's is by Mellin's inversion."""
     growth, spread = 1 + rate * maturity / steps, volatility * math.sqrt(maturity / steps)
     means = {"price": spot * growth**steps}
     scale = spread / growth * math.sqrt(steps)

@@ -69,7 +69,7 @@ class Batches:
     means: Floats
     """A row for each of the trace's columns."""
     skewness: float
-    """Of the estimate. It comes from shorter batches, as these are too few to show it."""
+    """The estimate's skewness. It comes from shorter batches, as these are too few to show it."""
     problem: str | None
     """Why the run is too short for an interval, if it is."""
 

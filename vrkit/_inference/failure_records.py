@@ -7,9 +7,9 @@ PROBABILITIES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 @dataclass(frozen=True)
-class Region:
+class FailureRegion:
     share: float
-    """Of the event's probability."""
+    """Its share of the event's probability."""
     share_error: float
     reliability_index: float
     design_point: Mapping[str, float]
@@ -17,24 +17,24 @@ class Region:
     normal_scores: Mapping[str, float]
     importance_factors: Mapping[str, float]
     converged: bool
-    """If not, the point is only the likeliest failure that the search met."""
+    """Whether FORM converged. If not, the point is only the likeliest failure that it met."""
 
 
 @dataclass(frozen=True)
-class Law:
+class LawSummary:
     mean: float
     """NaN if it is infinite, or nearly."""
     quantiles: Sequence[float]
-    """At PROBABILITIES."""
+    """The quantiles at PROBABILITIES."""
 
 
 @dataclass(frozen=True)
 class LawGivenFailure:
     input: str
     scale: str
-    """ "value"; or "rank", from 0 to 1 within its law, for an input that has no one law."""
-    own: Law
-    given_failure: Law
+    """Either "value" or, for an input whose law varies, "rank": from 0 to 1 within that law."""
+    own: LawSummary
+    given_failure: LawSummary
     distance: float
     """The largest gap between the two distribution functions; 1 for a pool with a description."""
     description: str | None = None
@@ -42,9 +42,9 @@ class LawGivenFailure:
 
 
 @dataclass(frozen=True)
-class Failures:
-    regions: Sequence[Region]
+class FailureAnalysis:
+    regions: Sequence[FailureRegion]
     laws: Sequence[LawGivenFailure]
     effective_size: float
-    """Of the weighted sample of failures."""
+    """The effective sample size of the weighted failures."""
     notes: Sequence[str]

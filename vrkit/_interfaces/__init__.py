@@ -1,1 +1,1 @@
-"""The four things that a plugin can add: Generator, Variate, Model and Estimator."""
+"""Generator, Variate and Model. The fourth interface, Estimator, is in `_engine`."""

@@ -149,6 +149,11 @@ def bind_parameters(
     return bind(accepted, given, "parameter", owner, onto)
 
 
+def exact_means(model: Model) -> Callable[..., Any] | None:
+    """Return the function that `@model.exact` declared."""
+    return model._exact  # noqa: SLF001
+
+
 def with_defaults(model: Model, defaults: Mapping[str, Any]) -> Model:
     twin = copy.copy(model)
     twin.function = partial(model.function, **defaults)

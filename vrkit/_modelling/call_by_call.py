@@ -64,7 +64,7 @@ class CallByCall:
     def calls(self) -> tuple[list[Call], dict[str, Input]]:
         """Return a call for each replication, and the inputs of them all."""
         # Looking at a point's numbers is no part of what a replication consumes.
-        points = self.points.using(_recorders=())
+        points = self.points.unrecorded()
         found = self._recalled(points)
         laws: dict[int, Mapping[str, Input]] = {}
         new = [row for row in range(len(points)) if row not in found]

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from vrkit._errors import ModelError, UsageError, unknown
-from vrkit._interfaces.model import Model, bind_parameters, bound
+from vrkit._interfaces.model import Model, bind_parameters, bound, exact_means
 from vrkit._modelling import failures, outputs
 from vrkit._modelling.batch_draw import BatchDraw, TooManyDrawsError
 from vrkit._modelling.batch_run import BatchRun
 from vrkit._modelling.call import Call, Caller, Output, problem_of, runs_per_row
 from vrkit._modelling.call_by_call import CallByCall
-from vrkit._modelling.evaluation import Evaluation
+from vrkit._modelling.evaluation import Evaluation, Input
 from vrkit._modelling.failed_calls import failed_rows
 from vrkit._modelling.memory import digest
 from vrkit._modelling.meter import Meter, OutOfCallsError
@@ -88,7 +88,7 @@ class Configuration:
 
     def exact(self) -> float | None:
         """Return the exact mean of the output, if the model declares it."""
-        known = self._declared(declared) if (declared := self.model._exact) else None  # noqa: SLF001
+        known = self._declared(declared) if (declared := exact_means(self.model)) else None
         value = outputs.by_name(known, self.outputs[0]).get(self.output)
         return None if value is None else float(value)
 
@@ -320,6 +320,9 @@ class Configuration:
         return failures.inputs_of(self._draw(point), self._simulator(point))
 
 
+# The core's own uses of a Configuration are functions, since a method would be public.
+
+
 def metered(
     model: Model, params: Mapping[str, Any], output: str | None, points: Points, meter: Meter
 ) -> Configuration:
@@ -330,3 +333,22 @@ def metered(
     if output is not None and output not in names:
         raise unknown("output", output, names, f"of model {model.name!r}")
     return replace(unnamed, output=output or names[0], outputs=names)
+
+
+def with_view(model: Configuration, view: Callable[[Mapping[str, Any]], Any]) -> Configuration:
+    """Return the configuration that estimates a function of all the outputs."""
+    return replace(model, _view=view)
+
+
+def single_calls(model: Configuration, points: Points) -> tuple[list[Call], dict[str, Input]]:
+    """Return a call for each point, with the values of its inputs, and their laws as first seen."""
+    return model._call_by_call(points, lambda found: found.get(model.output)).calls()  # noqa: SLF001
+
+
+def side_outputs(
+    model: Configuration, function: Callable[..., Any], few: Points
+) -> tuple[tuple[str, ...], Callable[[Points], Floats]]:
+    """Return the names of a side figure's outputs, and what gives a row of values for each."""
+    side = replace(model, _conditional=function)
+    names = side._names(few)  # noqa: SLF001
+    return names, partial(side._every, names)  # noqa: SLF001

@@ -62,7 +62,7 @@ class FailedCalls:
             self._inputs[failed].append(dict(_numbers(drawn)))
 
     def note_batch(self, bad: Any, drawn: Callable[[int], Mapping[str, Any]], output: str) -> int:
-        """Likewise for a batch, of which some rows gave no number. Return how many."""
+        """Note the inputs of a batch whose `bad` rows gave no number. Return how many those are."""
         for failed in (False, True):
             for row in np.flatnonzero(bad == failed)[: self.room(failed)]:
                 self.note(drawn(int(row)), failed)

@@ -83,7 +83,7 @@ def _search(folder: Path) -> None:
 
 
 def _forget_namesakes(folder: str, others: list[str]) -> None:
-    """Two models' folders may each have a `helpers.py`, and the later must not get the earlier's."""
+    """Two models' folders may each have a `helpers.py`, and each model must get its own."""
     for name in {each.name for each in pkgutil.iter_modules([folder])} & sys.modules.keys():
         file = getattr(sys.modules[name], "__file__", None)
         specs = (PathFinder.find_spec(name, [other]) for other in others)

@@ -13,7 +13,7 @@ from typing import Any
 from vrkit._errors import UsageError
 from vrkit._parallel.children import died
 from vrkit._parallel.parcels import dumps, loads_beside, pack, run_parcel
-from vrkit._parallel.workers import Outcome, Pool, Submit, run_chunk
+from vrkit._parallel.workers import ChunkOutcome, Pool, Submit, run_chunk
 
 
 def on_executor(executor: Executor) -> Pool:
@@ -64,7 +64,7 @@ class _OnThreads(_OnExecutor):
     def _on_copies(self, copied: Callable[[], Callable[[Any], Any]]) -> Iterator[Submit]:
         own = threading.local()
 
-        def run(chunk: list[Any]) -> Outcome:
+        def run(chunk: list[Any]) -> ChunkOutcome:
             if not hasattr(own, "task"):
                 own.task = copied()  # so that tasks need no locks
             return run_chunk(own.task, chunk)

@@ -17,7 +17,7 @@ import vrkit
 from vrkit import _code, _heap
 from vrkit._errors import UsageError, VrkitError
 from vrkit._inference.moments import Moments
-from vrkit._parallel.workers import Outcome, run_chunk
+from vrkit._parallel.workers import ChunkOutcome, run_chunk
 from vrkit._plugins import registry
 
 _last = threading.local()  # a thread has its own copy of a task, so tasks need no locks
@@ -101,7 +101,7 @@ def pack(task: Callable[[Any], Any]) -> bytes:
         ) from error
 
 
-def run_parcel(parcel: bytes, items: list[Any]) -> Outcome:
+def run_parcel(parcel: bytes, items: list[Any]) -> ChunkOutcome:
     if getattr(_last, "parcel", None) != parcel:
         (release, python), plugins, names, packed = pickle.loads(parcel)
         if release != vrkit.__version__:
@@ -125,8 +125,10 @@ def run_parcel(parcel: bytes, items: list[Any]) -> Outcome:
     return outcome
 
 
-def _refusal(problem: str) -> Outcome:
-    return Outcome([], 0.0, VrkitError(f"a worker {problem}; install the same on every worker."))
+def _refusal(problem: str) -> ChunkOutcome:
+    return ChunkOutcome(
+        [], 0.0, VrkitError(f"a worker {problem}; install the same on every worker.")
+    )
 
 
 def _python() -> str:

@@ -17,7 +17,7 @@ from typing import Any
 from vrkit import _clock
 from vrkit._parallel.children import Child, Forked, Spawned
 from vrkit._parallel.parcels import dumps, loads_beside, pack
-from vrkit._parallel.workers import Outcome, Pool, Submit, run_chunk
+from vrkit._parallel.workers import ChunkOutcome, Pool, Submit, run_chunk
 
 
 def can_fork() -> bool:
@@ -95,7 +95,7 @@ class _Unpacking:
     def __init__(self, inherited: Sequence[object]) -> None:
         self._inherited, self._packed = inherited, b""
 
-    def __call__(self, request: tuple[bytes, list[Any]]) -> Outcome:
+    def __call__(self, request: tuple[bytes, list[Any]]) -> ChunkOutcome:
         packed, chunk = request
 
         def task(item: Any) -> Any:

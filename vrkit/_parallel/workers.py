@@ -41,11 +41,11 @@ class Workers:
             yield from map(task, items)
 
 
-class Outcome(NamedTuple):
+class ChunkOutcome(NamedTuple):
     """The results of a chunk of items, its duration, and the error that ended it, if any."""
 
     results: list[Any]
-    """Those before the first failure, as they would come without workers."""
+    """The results before the first failure, as they would come without workers."""
     seconds: float
     failure: BaseException | None
 
@@ -68,7 +68,7 @@ class Pool(Workers, ABC):
     def short_session(
         self, task: Callable[[Any], Any], steady: Sequence[object]
     ) -> AbstractContextManager[Submit]:
-        """Likewise for one of many short tasks in a row."""
+        """Get one of many short tasks in a row to the workers, as `session` does."""
         return self.session(task)
 
     def backlog(self) -> float:
@@ -80,7 +80,7 @@ class Pool(Workers, ABC):
         return False
 
     def wait(self, future: Any) -> Any:
-        """Return a future's Outcome."""
+        """Return a future's ChunkOutcome."""
         while not future.done():  # in short spells, since Ctrl-C does not end a wait everywhere
             with suppress(TimeoutError):
                 future.exception(0.2)
@@ -168,15 +168,15 @@ def _cancel(futures: Iterable[Any]) -> None:
             future.cancel()
 
 
-def run_chunk(task: Callable[[Item], Done], items: list[Item]) -> Outcome:
+def run_chunk(task: Callable[[Item], Done], items: list[Item]) -> ChunkOutcome:
     began, results = time.perf_counter(), list[Done]()
     try:
         with _clock.one_thread(), _clock.discounting_overhead(), _progress.silenced():
             for item in items:
                 results.append(task(item))
     except (Exception, KeyboardInterrupt) as error:
-        return Outcome(results, 0.0, _portable(error))
-    return Outcome(results, time.perf_counter() - began, None)
+        return ChunkOutcome(results, 0.0, _portable(error))
+    return ChunkOutcome(results, time.perf_counter() - began, None)
 
 
 def _portable(error: BaseException) -> BaseException:

@@ -7,13 +7,12 @@ import re
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
-if TYPE_CHECKING:
-    from vrkit._reports.report import Report
+from vrkit._reports.report import Report
 
 P = ParamSpec("P")
-R = TypeVar("R", bound="Report")
+R = TypeVar("R", bound=Report)
 
 INCIDENTAL = ("workers", "scheduler", "checkpoint", "journal")
 """Settings that change no result, and mean nothing on another machine."""
@@ -75,13 +74,13 @@ def records_call(function: Callable[P, R]) -> Callable[P, R]:
     return recording
 
 
-def defaults_used(report: "Report") -> dict[str, Any]:
+def defaults_used(report: Report) -> dict[str, Any]:
     """The settings that a repeat must state: a default n follows the machine's speed."""
     header = report.header()
     return {key: header[key] for key in ("n", "seed") if header.get(key) is not None}
 
 
-def chosen(report: "Report", asked: Any) -> Any:
+def chosen(report: Report, asked: Any) -> Any:
     """Replace each recipe that was asked for by the one that was run."""
     if isinstance(asked, list | tuple):
         return list(dict.fromkeys(chosen(report, each) for each in asked))

@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING
 from scipy import special
 
 from vrkit._digits import rough
-from vrkit._inference.failure_records import Failures, Law, LawGivenFailure, Region
+from vrkit._inference.failure_records import (
+    FailureAnalysis,
+    FailureRegion,
+    LawGivenFailure,
+    LawSummary,
+)
 from vrkit._reports import charts
 from vrkit._reports.plot import Plot
 from vrkit._reports.table import Table
@@ -18,24 +23,24 @@ _MOST_ROWS = 20
 _ELSEWHERE = 0.005  # of the probability
 
 
-def tables(failures: Failures) -> list[Table]:
+def tables(failures: FailureAnalysis) -> list[Table]:
     regions = (
         [_regions(failures.regions), _design_points(failures.regions)] if failures.regions else []
     )
     return [*regions, _laws(failures)]
 
 
-def summary(failures: Failures | None) -> list[str]:
+def summary(failures: FailureAnalysis | None) -> list[str]:
     """Return a sentence on the likeliest way to fail, if anything is known of it."""
     if not failures:
         return []
     if failures.regions and failures.regions[0].share > 0.2:
-        first = failures.regions[0]
-        return [f"The main failure region has {first.share:.0%} of the probability: {_led(first)}."]
+        share, inputs = failures.regions[0].share, _leading_inputs(failures.regions[0])
+        return [f"The main failure region has {share:.0%} of the probability: {inputs}."]
     return _words([law for law in failures.laws if law.distance == 1][:2])
 
 
-def _regions(regions: Sequence[Region]) -> Table:
+def _regions(regions: Sequence[FailureRegion]) -> Table:
     columns = ["region", "share", "reliability index", "FORM probability", "led by"]
     rows = [
         [
@@ -43,7 +48,7 @@ def _regions(regions: Sequence[Region]) -> Table:
             f"{each.share:.1%} ± {each.share_error:.1%}",
             f"{each.reliability_index:.3f}",
             rough(float(special.ndtr(-each.reliability_index))),
-            _led(each),
+            _leading_inputs(each),
         ]
         for k, each in enumerate(regions, 1)
     ]
@@ -55,7 +60,7 @@ def _regions(regions: Sequence[Region]) -> Table:
     return Table(columns, rows, columns[1:4], ["Failure regions"], below)
 
 
-def _led(region: Region) -> str:
+def _leading_inputs(region: FailureRegion) -> str:
     factors = region.importance_factors
     names = sorted(factors, key=lambda name: -factors[name])
     shown = [name for name in names[:3] if factors[name] > factors[names[0]] / 10]
@@ -63,7 +68,7 @@ def _led(region: Region) -> str:
     return ", ".join(words) + " and others" * (sum(factors[name] for name in shown) < 0.8)
 
 
-def _design_points(regions: Sequence[Region]) -> Table:
+def _design_points(regions: Sequence[FailureRegion]) -> Table:
     names = list(dict.fromkeys(name for each in regions for name in each.design_point))
     largest = {
         name: max(each.importance_factors.get(name, 0) for each in regions) for name in names
@@ -72,7 +77,7 @@ def _design_points(regions: Sequence[Region]) -> Table:
     if len(names) > _MOST_ROWS:
         kept = {name for name in kept if largest[name] > max(largest.values()) / 1000}
 
-    def cell(region: Region, name: str) -> str:
+    def cell(region: FailureRegion, name: str) -> str:
         value, factor = region.design_point.get(name), region.importance_factors.get(name)
         if value is not None and value == region.normal_scores.get(name):
             value = round(value, 3)  # a standard normal, which is known no better
@@ -84,7 +89,7 @@ def _design_points(regions: Sequence[Region]) -> Table:
     return Table(columns, rows, columns[1:], above, _more(len(names) - len(kept)))
 
 
-def _laws(failures: Failures) -> Table:
+def _laws(failures: FailureAnalysis) -> Table:
     shown = _most_changed(failures.laws)
     columns = [
         "input",
@@ -116,7 +121,7 @@ def _label(law: LawGivenFailure) -> str:
     return law.input + " (rank)" * (law.scale == "rank")
 
 
-def _cells(law: Law) -> list[str]:
+def _cells(law: LawSummary) -> list[str]:
     spread = law.quantiles[-1] - law.quantiles[0]
     digits = 3
     while digits < 9 and 0 < spread < abs(law.quantiles[2]) * 10.0 ** (2 - digits):
@@ -132,7 +137,7 @@ def _more(left: int) -> list[str]:
     return [f"{left:,} more, which matter less, are left out."] * (left > 0)
 
 
-def plots(failures: Failures | None) -> list[Plot]:
+def plots(failures: FailureAnalysis | None) -> list[Plot]:
     """Boxes of each input's two laws, on a scale that fits both."""
     if not failures:
         return []

@@ -6,14 +6,11 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import vrkit
 from vrkit._reports.plot import Plot
 from vrkit._reports.table import Table, printable
-
-if TYPE_CHECKING:
-    from vrkit._reports.report import Report
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _FITS_A_PHONE = 40  # characters across a table
@@ -21,6 +18,18 @@ _UNBROKEN = {"left": 16, "right": 30}  # the longest cells that are kept on one 
 _UNSET: tuple[Any, ...] = (None, "", [], {})
 _LONGEST_SETTING = 600
 _SHOWN_ELSEWHERE = ("description", "failures", "notes", "side_figures", "warnings")
+
+
+class Contents(Protocol):
+    """What a page shows. Every Report has it."""
+
+    def table(self) -> Table: ...
+
+    def cautions(self) -> Sequence[str]: ...
+
+    def conclusion(self) -> str: ...
+
+    def plots(self) -> Sequence[Plot]: ...
 
 
 class Appendix:
@@ -33,7 +42,7 @@ class Appendix:
         return ()
 
 
-def fragment(report: "Report") -> str:
+def fragment(report: Contents) -> str:
     """The table and the text round it. The notebook's own style applies."""
     table = report.table()
     body = ""
@@ -47,7 +56,7 @@ def fragment(report: "Report") -> str:
 
 
 def page(
-    report: "Report", header: Mapping[str, Any], command: str | None, appendix: Appendix
+    report: Contents, header: Mapping[str, Any], command: str | None, appendix: Appendix
 ) -> str:
     """`header` is the report's, reduced to what JSON holds."""
     table, conclusion, plots = report.table(), report.conclusion(), report.plots()

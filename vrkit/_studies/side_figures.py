@@ -5,7 +5,7 @@ count in no recipe's n or cost.
 """
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,10 +15,11 @@ from vrkit._engine.job import Job
 from vrkit._inference import intervals
 from vrkit._inference.moments import Moments, exponents
 from vrkit._inference.tally import Tally
-from vrkit._modelling.configuration import Configuration
+from vrkit._modelling.configuration import side_outputs
 from vrkit._progress import progress
 from vrkit._sampling.design import Batch
-from vrkit._types import Ints
+from vrkit._sampling.points import Points
+from vrkit._types import Floats, Ints
 
 _SHARE = 4  # they get one replication for this many of the estimate's,
 _ENOUGH = 10_000  # but as many up to here, which gives a chance to within 0.01
@@ -32,35 +33,37 @@ def side_figures(job: Job, n: int) -> dict[str, Any]:
     n = min(max(n // _SHARE, min(n, _ENOUGH)), _MOST)
     found = {}
     for name, function in job.model.side_figures.items():
-        configuration = replace(job.estimand.base, _conditional=function)
         streams = job.streams.child(f"side figure {name}")
-        if names := configuration._names(Batch(streams, 0, 2).independent()):  # noqa: SLF001
+        names, values = side_outputs(
+            job.estimand.base, function, Batch(streams, 0, 2).independent()
+        )
+        if names:
             batches = [Batch(streams, k, min(job.rows, n - k)) for k in range(0, n, job.rows)]
             about = (inspect.getdoc(function) or name).partition("\n")[0]
-            results = _results(job, name, _Blocks(configuration, names), batches)
+            results = _results(job, name, _Summariser(names, values), batches)
             found[name] = {"about": about, "n": n, "results": results}
     return {"side_figures": found} if found else {}
 
 
 @dataclass(frozen=True, eq=False)
-class _Blocks:
+class _Summariser:
     """Summarises a batch, with each of the figures as a stratum of its own."""
 
-    configuration: Configuration
     names: tuple[str, ...]
+    values: Callable[[Points], Floats]
 
     def __call__(self, batch: Batch) -> tuple[Moments, Ints]:
-        values = self.configuration._every(self.names, batch.independent())  # noqa: SLF001
+        values = self.values(batch.independent())
         exponent = exponents(np.array([max(values.max(), -values.min())]))
         figure = np.repeat(np.arange(len(values)), batch.count)
         moments = Moments.of(values.reshape(1, -1), exponent, figure, len(values))
         return moments, np.count_nonzero(values, axis=1)
 
 
-def _results(job: Job, label: str, blocks: _Blocks, batches: list[Batch]) -> list[Any]:
-    total, hits = None, np.zeros(len(blocks.names), int)
+def _results(job: Job, label: str, summarise: _Summariser, batches: list[Batch]) -> list[Any]:
+    total, hits = None, np.zeros(len(summarise.names), int)
     with progress(label, len(batches)) as advance:
-        for moments, count in job.execution.workers.map(blocks, batches):
+        for moments, count in job.execution.workers.map(summarise, batches):
             total, hits = total.merge(moments) if total else moments, hits + count
             advance(1)
     assert total is not None
@@ -68,7 +71,7 @@ def _results(job: Job, label: str, blocks: _Blocks, batches: list[Batch]) -> lis
     height = 1.0 if np.allclose(whole, hits) else None  # then they are all chances
     return [
         _result(name, _alone(total, k), int(hits[k]), job.level, height)
-        for k, name in enumerate(blocks.names)
+        for k, name in enumerate(summarise.names)
     ]
 
 

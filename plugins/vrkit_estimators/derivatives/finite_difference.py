@@ -13,7 +13,7 @@ from vrkit import Design, Model, Pilot, Plan, UsageError
 from vrkit_estimators.derivatives.jumps import has_jump
 from vrkit_estimators.derivatives.probe import KINK, Probe
 from vrkit_estimators.derivatives.quotient import Derivative, Quotient, quotient_in
-from vrkit_estimators.derivatives.steps import Trial
+from vrkit_estimators.derivatives.steps import StepTrial
 
 _FIRST_STEP = 2.0**-3
 
@@ -22,7 +22,7 @@ _FIRST_STEP = 2.0**-3
 class _Provisional(Quotient):
     """The layer until the whole recipe is known, with what its pilot showed."""
 
-    trial: Trial
+    trial: StepTrial
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class FiniteDifference(Derivative):
             sample = pilot.sample(plan, pilot.rows(plan, 0.01, 512, 1 << 14), 16)
             left = float(sample.strata.probabilities @ sample.deviations()) * sample.unit**0.5
             # That sample may have missed the jumps, if they are few.
-            most = trial.witnesses / 4 if trial.met_jumps else 1e6
+            most = trial.effective_size / 4 if trial.met_jumps else 1e6
             gain = max(min((trial.deviation(step) / left) ** 2 if left else 1.0, most), 1.0)
             step = min(step, trial.best_step(gain * pilot.n / plan.effort))
         _report(trial, step, pilot)
@@ -78,10 +78,10 @@ class FiniteDifference(Derivative):
         bias, doubt = trial.bias(step)
         return plan.replace(layers=layers, bias=bias, bias_error=doubt)
 
-    def _trial(self, probe: Probe, longest: float = math.inf) -> Trial:
+    def _trial(self, probe: Probe, longest: float = math.inf) -> StepTrial:
         sides, step = self._first_step(probe)
         common, least = self.numbers == "common", (self.step or 0.0) / 2
-        trial = Trial.settled(probe, sides, min(step, longest), least, common)
+        trial = StepTrial.settled(probe, sides, min(step, longest), least, common)
         if not self.step:
             trial = trial.clear_of_kinks(probe)
         is_blind = trial.is_blank or (not trial.met_jumps and has_jump(probe, 0.01))
@@ -103,7 +103,7 @@ class FiniteDifference(Derivative):
         return (-1.0 if down else 0.0, 1.0 if high else 0.0), max(-low, high) / 2
 
 
-def _report(trial: Trial, step: float, pilot: Pilot) -> None:
+def _report(trial: StepTrial, step: float, pilot: Pilot) -> None:
     down, up = trial.sides
     kind = "central" if down and up else "forward" if up else "backward"
     pilot.note(f"a {kind} difference with step {step:.3g}")

@@ -55,7 +55,7 @@ def jumps_within(probe: Probe, points: Points, stretch: float) -> Floats:
 
 
 def jumps_in(probe: Probe, points: Points, table: Floats, low: float, high: float) -> Floats:
-    """The same, from the rows' values at `low`, half way and `high`."""
+    """Return where a few rows jump, given their values at `low`, half way and `high`."""
     table, gap = np.where(np.isfinite(table).all(axis=0), table, 0.0), (high - low) / 2
     size, moved = np.abs(table).max(axis=0), np.abs(np.diff(table, axis=0)).sum(axis=0)
     bends = np.abs(np.diff(table, 2, axis=0)[0])
@@ -96,7 +96,7 @@ def _values(
 
 
 def _most_bent(bends: Floats, floor: Floats, moved: Floats, count: int) -> Ints:
-    """Also against the row's own change, so that steep smooth rows do not hide a small jump."""
+    """Rank bends by size and against the row's change, lest steep smooth rows hide a small jump."""
     real = np.flatnonzero(bends > floor)
     count = max(count, _LEAST_FOLLOWED)
     orders = (np.argsort(-by)[:count] for by in (bends[real], bends[real] / moved[real]))

@@ -6,7 +6,7 @@ from vrkit import Control, Estimator, Evaluation, Integrand, Nudge, Plan, Points
 
 
 class Derivative(Estimator):
-    """It comes after conditioning, which smooths, and before everything else."""
+    """The base of the derivatives, which come after conditioning and before everything else."""
 
     rank = 90
     exclusive = "take the derivative"

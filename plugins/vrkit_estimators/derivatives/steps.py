@@ -18,7 +18,7 @@ _FEW_JUMPS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class StepTrial:
     sides: tuple[float, float]
     step: float
     table: Floats
@@ -33,7 +33,7 @@ class Trial:
     @classmethod
     def settled(
         cls, probe: Probe, sides: tuple[float, float], step: float, least: float, common: bool
-    ) -> "Trial":
+    ) -> "StepTrial":
         """Shrink the step, though not below `least`, until the bias is a small part."""
         pilot, plan = probe.pilot, probe.plan
         rows = pilot.rows(plan, 0.015, int(np.clip(pilot.n / plan.effort / 30, 16, 400)), 1 << 16)
@@ -55,13 +55,13 @@ class Trial:
         jumps = jumps_in(probe, points, table[:: len(table) // 2], low, high)
         if not len(jumps):  # or they are so many that they pass for a slope
             jumps = jumps_within(probe, points.take(slice(max(rows // 8, 16))), trial.step / 64)
-        return replace(trial, met_jumps=bool(len(jumps)) and trial.witnesses >= _FEW_JUMPS)
+        return replace(trial, met_jumps=bool(len(jumps)) and trial.effective_size >= _FEW_JUMPS)
 
-    def clear_of_kinks(self, probe: Probe) -> "Trial":
+    def clear_of_kinks(self, probe: Probe) -> "StepTrial":
         """Return a trial of a shorter step, if that shows a kink to lie to one side."""
         trial = self
         while trial.is_kinked and trial.step > max(self.step / 64, 4 * probe.finest):
-            trial = Trial.settled(probe, self.sides, trial.step / 4, 0.0, self.common)
+            trial = StepTrial.settled(probe, self.sides, trial.step / 4, 0.0, self.common)
         if trial is self or trial.is_kinked:
             return self
         would_show = 5 * slope_gap(trial.table)[1] / trial.step
@@ -72,7 +72,7 @@ class Trial:
         return all(self.sides) and has_kink(self.table)
 
     @property
-    def witnesses(self) -> float:
+    def effective_size(self) -> float:
         """The effective number of replications that show how the quotient changes with the step."""
         near, far = self._quotients
         squares = np.square((far - near) / (np.abs(far - near).max() or 1.0))

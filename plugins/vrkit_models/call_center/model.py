@@ -10,7 +10,7 @@ import vrkit
 from vrkit import Draw, Floats
 from vrkit_models import checks
 from vrkit_models.call_center import days
-from vrkit_models.call_center.schedule import Source, read_schedule
+from vrkit_models.call_center.schedule import ScheduleName, read_schedule
 
 _UNIT_EXPONENTIAL = vrkit.variate("exponential")
 _MOST_CALLS = 1e6
@@ -125,4 +125,4 @@ def _day(schedule: Any) -> dict[str, Any]:
 
 @call_center.remark
 def _what_was_read(schedule: str | None) -> list[str]:
-    return [schedule.summary] if isinstance(schedule, Source) else []
+    return [schedule.summary] if isinstance(schedule, ScheduleName) else []

@@ -19,7 +19,7 @@ _FILLERS = {"number", "no", "num", "n", "of", "mean", "expected", "base", "sched
 _CLOCK = re.compile(r"(\d{1,2})[:h](\d\d)(?::(\d\d))? *(?:([ap])\.?m)?", re.IGNORECASE)
 
 
-class Source(str):
+class ScheduleName(str):
     """A schedule's name, with the line that says what was read from it."""
 
     summary: str
@@ -48,7 +48,7 @@ def read_schedule(source: Any) -> dict[str, Any]:
         column, period = next((found for found in timed if found[1]), (-1, None))
         what = f"{len(rows):,} period{'s' * (len(rows) > 1)}"
         what += f" of {period / 60:g} minutes" if period else ", each as long as `period`"
-        name = Source(sheet.name)
+        name = ScheduleName(sheet.name)
         name.summary = sheet.summary(what, [roles.index("agents"), roles.index(volume), column])
     hours = period / _HOUR if period and volume == "rate" else 1
     found = {"agents": tuple(map(int, agents)), "calls": tuple(hours * count for count in calls)}

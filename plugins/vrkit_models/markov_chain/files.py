@@ -22,7 +22,7 @@ _NO_STATE = re.compile(r"((row|grand)[ _.]?)?(totals?|sums?|counts?)|all|check|u
 Rows = list[tuple[int, list[str]]]
 
 
-class Named(tuple[tuple[float, ...], ...]):
+class NamedMatrix(tuple[tuple[float, ...], ...]):
     """A matrix, with the names of its states if the file has them."""
 
     states: tuple[str, ...] = ()
@@ -47,7 +47,7 @@ def is_path(value: object) -> bool:
     return isinstance(value, os.PathLike)
 
 
-def read_matrix(path: Any) -> Named:
+def read_matrix(path: Any) -> NamedMatrix:
     # The longest titles only: a state may well be called P.
     with vrkit.Sheet(path, titles=lambda title: len(title) > 1 and _role(title)) as sheet:
         roles = [_role(title) for title in sheet.header]
@@ -71,7 +71,7 @@ def _too_large(sheet: vrkit.Sheet) -> vrkit.UsageError:
     return vrkit.UsageError(f"{sheet.name} has more than {MOST_STATES} states.")
 
 
-def _from_square(sheet: vrkit.Sheet, rows: Rows) -> Named:
+def _from_square(sheet: vrkit.Sheet, rows: Rows) -> NamedMatrix:
     """Its shape tells whether the first row and column name the states, which may be by number."""
     header, first = sheet.header, rows[0][1]
     table = [header, *(cells for _, cells in rows)]
@@ -97,7 +97,7 @@ def _from_square(sheet: vrkit.Sheet, rows: Rows) -> Named:
 
 def _by_name(
     sheet: vrkit.Sheet, above: list[str], rows: Rows, naming: int, used: list[int]
-) -> Named:
+) -> NamedMatrix:
     """A state with no row absorbs, and one with no column cannot be entered."""
     beside = [_key(cells[naming]) for _, cells in rows]
     _require_distinct(sheet, rows, naming)
@@ -114,7 +114,7 @@ def _by_name(
             problem += f", and {above[k]!r} no row"
             raise sheet.error(rows[beside.index(state)][0], naming, problem)
 
-    def read(extra: list[int]) -> Named:
+    def read(extra: list[int]) -> NamedMatrix:
         titles = [above[k] for k in (*columns, *extra)]
         if twice := [title for k, title in enumerate(titles) if title in titles[:k]]:
             raise vrkit.UsageError(f"{sheet.name} has two columns for state {twice[0]!r}.")
@@ -162,7 +162,7 @@ def _is_misspelt(first: str, second: str) -> bool:
     return same_letters or (same_digits and SequenceMatcher(None, first, second).ratio() >= 0.75)
 
 
-def _in_order(sheet: vrkit.Sheet, above: list[str], rows: Rows, used: list[int]) -> Named:
+def _in_order(sheet: vrkit.Sheet, above: list[str], rows: Rows, used: list[int]) -> NamedMatrix:
     """The states' names stand above the columns, or beside the rows, or nowhere."""
     if above and len(used) > len(rows) and above[used[-1]] and _NO_STATE.fullmatch(above[used[-1]]):
         used = used[:-1]
@@ -197,7 +197,7 @@ def _is_numeral(cell: str) -> bool:
     return cell[:1].isdecimal() or cell[:1] in (".", ",", "-", "+")
 
 
-def _from_steps(sheet: vrkit.Sheet, source: int, to: int, chance: int) -> Named:
+def _from_steps(sheet: vrkit.Sheet, source: int, to: int, chance: int) -> NamedMatrix:
     """States are in order of first mention, or of size if all are numbers."""
     sheet.treat_as_text([source, to])
     steps: dict[str, tuple[int, dict[str, Entry]]] = {}
@@ -224,12 +224,12 @@ def _matrix(
     steps: dict[Any, tuple[int, dict[Any, Entry]]],
     used: list[int],
     doubts: list[str],
-) -> Named:
+) -> NamedMatrix:
     """`steps` has, for each state that can be left, its first row and its entries by next state."""
     if len(states) > MOST_STATES:
         raise _too_large(sheet)
     laws, facts, more_doubts = stochastic(sheet, steps)
-    named = Named(
+    named = NamedMatrix(
         tuple(laws[a].get(b, 0.0) if a in laws else float(a == b) for b in states) for a in states
     )
     named.states = tuple(map(str, states))

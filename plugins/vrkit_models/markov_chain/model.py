@@ -9,8 +9,8 @@ import numpy as np
 import vrkit
 from vrkit import Draw, Floats
 from vrkit_models import checks
-from vrkit_models.markov_chain.files import MOST_STATES, Named, is_path, read_matrix
-from vrkit_models.markov_chain.race import Mask, Race
+from vrkit_models.markov_chain.files import MOST_STATES, NamedMatrix, is_path, read_matrix
+from vrkit_models.markov_chain.first_passage import FirstPassage, Mask
 
 Matrix = Sequence[Sequence[float]]
 State = int | str | None
@@ -45,25 +45,25 @@ def markov_chain(
     Importance sampling moves by the matrix `proposal`. It must allow every step that lies on a way
     to the target. The default chain counts how many of four machines are down.
     """
-    race = _race(matrix, start, target, avoid)
+    passage = _first_passage(matrix, start, target, avoid)
     if proposal is not None:
-        race.require_support(_aligned(proposal, matrix))
-    law = draw.proposed("transitions", race.matrix)
-    cause = "this matrix" if law is race.matrix else "this proposal"
-    checks.ends(_mean_steps(race, law.tobytes()), cause)
+        passage.require_support(_aligned(proposal, matrix))
+    law = draw.proposed("transitions", passage.matrix)
+    cause = "this matrix" if law is passage.matrix else "this proposal"
+    checks.ends(_mean_steps(passage, law.tobytes()), cause)
     with np.errstate(divide="ignore", invalid="ignore"):
-        log_ratios = np.log(race.matrix) - np.log(law)
+        log_ratios = np.log(passage.matrix) - np.log(law)
     below = law.cumsum(axis=1)
     reaches, log_weight = _run(
         draw.n,
-        race.start,
-        race.goes_on,
-        race.target,
+        passage.start,
+        passage.goes_on,
+        passage.target,
         below / below[:, -1:],
         log_ratios,
         draw.sequence("steps"),
     )
-    if law is not race.matrix:
+    if law is not passage.matrix:
         draw.weigh(log_weight)
     return {"reaches": reaches}
 
@@ -107,25 +107,25 @@ def given(matrix: Matrix, proposal: Matrix | None) -> dict[str, Floats] | None:
 @markov_chain.proposal
 def ideal(matrix: Matrix, start: State, target: States, avoid: States) -> dict[str, Floats]:
     """The chain given that it reaches the target. It needs the answer, and has no variance."""
-    race = _race(matrix, start, target, avoid)
-    tilted = race.matrix * race.chances
+    passage = _first_passage(matrix, start, target, avoid)
+    tilted = passage.matrix * passage.chances
     sums = tilted.sum(axis=1, keepdims=True)
-    return {"transitions": np.divide(tilted, sums, out=race.matrix.copy(), where=sums > 0)}
+    return {"transitions": np.divide(tilted, sums, out=passage.matrix.copy(), where=sums > 0)}
 
 
 @markov_chain.exact
 def _chance(matrix: Matrix, start: State, target: States, avoid: States) -> float:
-    race = _race(matrix, start, target, avoid)
-    return float(race.matrix[race.start] @ race.chances)
+    passage = _first_passage(matrix, start, target, avoid)
+    return float(passage.matrix[passage.start] @ passage.chances)
 
 
 @markov_chain.reader
-def _matrix(matrix: Any) -> dict[str, Named]:
+def _matrix(matrix: Any) -> dict[str, NamedMatrix]:
     return _read("matrix", matrix)
 
 
 @markov_chain.reader
-def _proposal(proposal: Any) -> dict[str, Named]:
+def _proposal(proposal: Any) -> dict[str, NamedMatrix]:
     return _read("proposal", proposal)
 
 
@@ -135,18 +135,18 @@ def _what_was_read(
 ) -> Iterator[str | Warning]:
     for each in (matrix, proposal):
         yield from getattr(each, "remarks", ())
-    if isinstance(matrix, Named):  # a number or a default may not mean the state that was intended
-        race = _race(matrix, start, target, avoid)
-        wanted, unwanted = np.flatnonzero(race.target), _places(matrix, "avoid", avoid, 0)
-        first, good, bad = map(matrix.listed, ([race.start], wanted.tolist(), unwanted))
+    if isinstance(matrix, NamedMatrix):  # a number or a default may mean an unintended state
+        passage = _first_passage(matrix, start, target, avoid)
+        wanted, unwanted = np.flatnonzero(passage.target), _places(matrix, "avoid", avoid, 0)
+        first, good, bad = map(matrix.listed, ([passage.start], wanted.tolist(), unwanted))
         counting = "" if matrix.states else " States count from 0."
         yield f"The chain starts in {first}, aims at {good} and avoids {bad or 'none'}.{counting}"
 
 
-def _read(name: str, value: Any) -> dict[str, Named]:
+def _read(name: str, value: Any) -> dict[str, NamedMatrix]:
     if is_path(value):
         return {name: read_matrix(value)}
-    return {name: value} if isinstance(value, Named) else {}
+    return {name: value} if isinstance(value, NamedMatrix) else {}
 
 
 def _aligned(proposal: Matrix, matrix: Matrix) -> Floats:
@@ -167,7 +167,7 @@ def _places(matrix: Matrix, name: str, states: Any, default: int) -> list[int]:
     places = []
     for state in [default] if states is None else np.ravel(np.array(states, object)):
         by_name = isinstance(state, str) or (states is not None and any(map(str.isdecimal, names)))
-        place = matrix.place(state) if by_name and isinstance(matrix, Named) else None
+        place = matrix.place(state) if by_name and isinstance(matrix, NamedMatrix) else None
         if by_name and place is None:
             raise vrkit.unknown("state", state, names or map(str, range(len(matrix))), f"as {name}")
         places.append(state if place is None else place)
@@ -176,7 +176,7 @@ def _places(matrix: Matrix, name: str, states: Any, default: int) -> list[int]:
     return list(map(int, places))
 
 
-def _race(matrix: Matrix, start: State, target: States, avoid: States) -> Race:
+def _first_passage(matrix: Matrix, start: State, target: States, avoid: States) -> FirstPassage:
     size = len(matrix)
     if not 2 <= size <= MOST_STATES:
         raise vrkit.UsageError(f"matrix must have from 2 to {MOST_STATES} rows, not {size}.")
@@ -192,11 +192,11 @@ def _race(matrix: Matrix, start: State, target: States, avoid: States) -> Race:
 @lru_cache(maxsize=8)
 def _solved(
     matrix: bytes, size: int, start: int, target: frozenset[int], avoid: frozenset[int]
-) -> Race:
+) -> FirstPassage:
     masks = (np.isin(np.arange(size), list(states)) for states in (target, avoid))
-    return Race(np.frombuffer(matrix).reshape(size, size), start, *masks)
+    return FirstPassage(np.frombuffer(matrix).reshape(size, size), start, *masks)
 
 
 @lru_cache(maxsize=8)
-def _mean_steps(race: Race, law: bytes) -> float:
-    return race.mean_steps(np.frombuffer(law).reshape(race.matrix.shape))
+def _mean_steps(passage: FirstPassage, law: bytes) -> float:
+    return passage.mean_steps(np.frombuffer(law).reshape(passage.matrix.shape))

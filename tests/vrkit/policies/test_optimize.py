@@ -73,7 +73,7 @@ def test_the_reported_value_is_not_flattered_by_the_choice():
         for seed in range(30)
     ]
     assert_standard_normal([normal_score(each.result, 0.0) for each in found])
-    searched = [[result_of(trial.record) for trial in each._rounds[0].trials] for each in found]
+    searched = [[result_of(run.record) for run in each._rounds[0].runs] for each in found]
     with pytest.raises(AssertionError, match="biased"):
         assert_standard_normal([max(normal_score(r, 0.0) for r in runs) for runs in searched])
     for each, runs in zip(found, searched, strict=True):

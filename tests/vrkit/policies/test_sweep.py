@@ -47,13 +47,13 @@ def test_the_error_of_a_difference_is_right_under_any_recipe(recipe):
 
 @pytest.mark.parametrize("recipe", ["crude", "lhs", "stratified", "cv:coefficients=same-run", "is"])
 def test_influences_add_up_to_the_variance(recipe):
-    (trial,) = vrkit.sweep(level, {"angle": [0.3]}, recipe, n=40_000)._trials
+    (trial,) = vrkit.sweep(level, {"angle": [0.3]}, recipe, n=40_000)._runs
     ratio = np.sum(trial.influence**2) / trial.record.found.std_error**2
     assert_within_errors(math.log(ratio), 0, math.sqrt(2 / len(trial.influence)))
 
 
 def test_units_larger_than_a_block_are_recorded_whole():
-    (trial,) = vrkit.sweep(level, {"angle": [0.3]}, "rqmc:scrambles=3", n=3 << 15)._trials
+    (trial,) = vrkit.sweep(level, {"angle": [0.3]}, "rqmc:scrambles=3", n=3 << 15)._runs
     assert np.linalg.norm(trial.influence) == pytest.approx(trial.record.found.std_error)
 
 

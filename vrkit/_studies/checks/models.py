@@ -10,7 +10,7 @@ from vrkit._digits import rough
 from vrkit._engine.job import Job
 from vrkit._engine.opening import open_job
 from vrkit._errors import VrkitError
-from vrkit._interfaces.model import Model
+from vrkit._interfaces.model import Model, exact_means
 from vrkit._modelling.configuration import Configuration
 from vrkit._modelling.evaluation import Evaluation, Integrand
 from vrkit._sampling.design import Batch
@@ -59,10 +59,10 @@ class _Examination:
             yield attempt("strata", self._strata)
         base = job.estimand.base
         each = [base.with_output(output) for output in base.outputs[:_MOST_OUTPUTS]]
-        if others := job.estimand.base.outputs[_MOST_OUTPUTS:]:
+        if others := base.outputs[_MOST_OUTPUTS:]:
             reason = f"only the first {_MOST_OUTPUTS} outputs are checked"
             yield Outcome(f"{len(others):,} more outputs", "skipped", reason)
-        if job.model._exact:  # noqa: SLF001
+        if exact_means(job.model):
             yield from self._over(each, "exact value", self._exact, "")
         for name in job.model.conditionals:
             yield from self._over(each, f"conditional {name}", self._conditional, name)

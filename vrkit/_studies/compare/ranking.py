@@ -14,12 +14,12 @@ _VAGUE = 0.2  # a relative error in crude's variance beyond which another run ma
 
 def ranked(records: Sequence[RunRecord], is_event: bool, repeated: bool) -> list[RunRecord]:
     """Return the records with their gains over the first one, the most efficient first."""
-    witness = None if repeated else _widest_view(records)
-    blind = {record.recipe for record in records if witness and _missed_tail(record, witness)}
-    if witness:
+    widest = None if repeated else _saw_most_variance(records)
+    blind = {record.recipe for record in records if widest and _missed_tail(record, widest)}
+    if widest:
         doubt = (
-            f"it saw far less of the output's variance than {witness.recipe} did, so it has "
-            f"missed a rare part of the mean and is not ranked; use {witness.recipe}"
+            f"it saw far less of the output's variance than {widest.recipe} did, so it has "
+            f"missed a rare part of the mean and is not ranked; use {widest.recipe}"
         )
         records = [
             replace(r, warnings=[*r.warnings, doubt]) if r.recipe in blind else r for r in records
@@ -27,8 +27,8 @@ def ranked(records: Sequence[RunRecord], is_event: bool, repeated: bool) -> list
     records = _cross_checked(records, blind)
     crude = records[0]
     deviation, error = crude.root_mse * math.sqrt(crude.n), crude.mse_error
-    if witness and crude.recipe in blind:
-        deviation, error = witness.crude_deviation, 0.0
+    if widest and crude.recipe in blind:
+        deviation, error = widest.crude_deviation, 0.0
     elif not crude.found.observed or (is_event and error > _VAGUE and not repeated):
         # Crude saw an event rarely or never, but its variance follows from the probability.
         seen = [record for record in records if record.found.observed]
@@ -58,7 +58,7 @@ def ranked(records: Sequence[RunRecord], is_event: bool, repeated: bool) -> list
     return sorted(map(with_gain, records), key=place)
 
 
-def _widest_view(records: Sequence[RunRecord]) -> RunRecord | None:
+def _saw_most_variance(records: Sequence[RunRecord]) -> RunRecord | None:
     """Of the runs that raised no doubt and tamed the variance, return the one that saw most."""
     sound = [
         record
@@ -70,12 +70,12 @@ def _widest_view(records: Sequence[RunRecord]) -> RunRecord | None:
     return max(sound, key=lambda record: record.crude_deviation, default=None)
 
 
-def _missed_tail(record: RunRecord, witness: RunRecord) -> bool:
+def _missed_tail(record: RunRecord, widest: RunRecord) -> bool:
     """Whether a run looks precise only because it never met the values that another did."""
     seen = record.crude_deviation
     if record.recipe == _defaults.RECIPE:
         seen = record.root_mse * math.sqrt(record.n)
-    return record.found.observed and seen * _BLIND < witness.crude_deviation
+    return record.found.observed and seen * _BLIND < widest.crude_deviation
 
 
 def _cross_checked(records: Sequence[RunRecord], blind: Collection[str]) -> list[RunRecord]:

@@ -28,11 +28,11 @@ from vrkit._reports.table import Table
 from vrkit._reports.wording import cells, heading, interval_title
 from vrkit._studies.policies import boxes, wording
 from vrkit._studies.policies.boxes import Box
-from vrkit._studies.policies.point_runs import Failure, common_recipe, require_common_numbers
+from vrkit._studies.policies.point_runs import FailedPoint, common_recipe, require_common_numbers
 from vrkit._studies.policies.ranking import Direction, sign_of
 from vrkit._studies.policies.rounds import Round, SurfaceMethod
 from vrkit._studies.policies.space import Point, Space, named
-from vrkit._studies.policies.surfaces import Surface, SurfaceFit, left_terms, right_terms
+from vrkit._studies.policies.surfaces import Surface, SurfaceFit, has_g, left_terms, right_terms
 
 _MOST_ROUNDS = 30
 _CHEAP_ROUNDS = 3  # a wide box needs little precision, so n doubles up to its full size
@@ -90,10 +90,7 @@ def optimize(
     search, space = SurfaceMethod(Recipe.parse(recipe), surface, goal), Space(model, settings)
     box: Box = space.box(over)
     limits, first = box, search.design(box)
-    (
-        left_terms(surface),
-        right_terms(surface, boxes.columns(first)),
-    )  # a misspelt term costs no waiting
+    described = _described(surface, first)  # before any run, so a misspelt term costs no waiting
     done: list[Round] = []
     with space.job(first) as job:
         require_common_numbers(job)
@@ -102,8 +99,7 @@ def optimize(
         job = job.shared((len(first) + 2) * most * (1 + (surface.method == "median")) + 2)
         parsed, how = common_recipe(job, search.recipe, first)
         search = replace(search, recipe=parsed)
-        header = {**job.header, **how, "goal": goal, "rounds": most}
-        header["surface"] = _described(surface, first)
+        header = {**job.header, **how, "goal": goal, "rounds": most, "surface": described}
         known = circumstances(job, parsed, job.n)
 
         def so_far(_: object) -> Optimum | None:
@@ -133,7 +129,7 @@ def _finished(full: Sequence[Round], limits: Box) -> bool:
     size = 1.0
     for side in last.box.values():
         size *= side.high - side.low + 1 if side.whole else float("inf")
-    return size <= len(last.outcomes) or 2 * len(last.contenders) > len(last.trials) > 1
+    return size <= len(last.outcomes) or 2 * len(last.contenders) > len(last.runs) > 1
 
 
 def _described(surface: Surface, points: Sequence[Point]) -> dict[str, Any]:
@@ -220,7 +216,7 @@ class Optimum(Report):
             named(outcome.point): outcome
             for each in self._rounds
             for outcome in each.outcomes
-            if isinstance(outcome, Failure)
+            if isinstance(outcome, FailedPoint)
         }
         cautions = [*self.result.warnings, *wording.cautions(list(failures.values()))]
         cautions += [f"the choice is in doubt, since at {text}" for text in self._doubts]
@@ -233,10 +229,10 @@ class Optimum(Report):
             cautions.append(
                 f"the search was still moving in {', '.join(moving)}; allow more rounds"
             )
-        if all(len(each.contenders) == len(each.trials) > 1 for each in self._rounds):
+        if all(len(each.contenders) == len(each.runs) > 1 for each in self._rounds):
             arbitrary = "no point could be told from any other, so the choice is arbitrary"
             cautions += self._known.advised([f"{arbitrary}; {RAISE_N}, or widen the box"])
-        if self._header["surface"]["g"] and not any(fit and fit._g for fit in self.fits):  # noqa: SLF001
+        if self._header["surface"]["g"] and not any(fit and has_g(fit) for fit in self.fits):
             cautions.append(
                 "the functions g never gave a monotone left side, so none was used; leave them out"
             )
@@ -275,14 +271,11 @@ class Optimum(Report):
     def _doubts(self) -> list[str]:
         """The warnings of the runs that made the choice: each round's own, and its rivals."""
         doubtful = {
-            named(trial.point): trial
+            named(run.point): run
             for each in self._rounds
-            for trial in each.trials
-            if trial.is_doubtful
-            and (
-                trial is each.chosen
-                or (each is self._rounds[-1] and trial.point in each.contenders)
-            )
+            for run in each.runs
+            if run.is_doubtful
+            and (run is each.chosen or (each is self._rounds[-1] and run.point in each.contenders))
         }
         steady = wording.steady(self._rounds[-1].steady, self._known)
         return [*wording.cautions(list(doubtful.values())), *steady]

@@ -15,7 +15,7 @@ from vrkit._inference.record import RunRecord
 from vrkit._reports.charts import BLUE, in_units, legend_below, unit_of
 from vrkit._reports.plot import Plot
 from vrkit._reports.wording import interval_title
-from vrkit._studies.policies.point_runs import Failure, PointRun, succeeded
+from vrkit._studies.policies.point_runs import FailedPoint, PointRun, succeeded
 from vrkit._studies.policies.ranking import Ranking
 from vrkit._studies.policies.rounds import Round
 from vrkit._studies.policies.space import Point, named, shown
@@ -28,7 +28,7 @@ _TIED_LABEL = "cannot be told from the best"
 
 
 def draw_sweep(
-    outcomes: Sequence[PointRun | Failure],
+    outcomes: Sequence[PointRun | FailedPoint],
     ranking: Ranking | None,
     header: Mapping[str, Any],
     ax: Axes,
@@ -75,15 +75,14 @@ def draw_search(
     rounds: Sequence[Round], final: RunRecord, header: Mapping[str, Any], ax: Axes
 ) -> None:
     chosen = rounds[-1].chosen.point
-    names, trials = list(chosen), [trial for each in rounds for trial in each.trials]
-    results = [trial.record for trial in trials]
+    names, runs = list(chosen), [run for each in rounds for run in each.runs]
+    results = [run.record for run in runs]
     unit = unit_of(result.found.value for result in results)
     values = np.array([result.found.value / unit for result in results])
-    tied = [trial for trial in rounds[-1].trials if trial.point in rounds[-1].contenders]
-    places = np.array([list(trial.point.values()) for trial in trials], float).T
-    near = np.array([[*trial.point.values(), trial.record.found.value / unit] for trial in tied]).T[
-        :2
-    ]
+    tied = [run for run in rounds[-1].runs if run.point in rounds[-1].contenders]
+    places = np.array([list(run.point.values()) for run in runs], float).T
+    rows = [[*run.point.values(), run.record.found.value / unit] for run in tied]
+    near = np.array(rows).T[:2]
     best = [*chosen.values(), final.found.value / unit][:2]
     if len(names) == 1:
         _intervals(ax, places[0], results, header, unit)

@@ -50,7 +50,7 @@ class PointRun:
 
 
 @dataclass(frozen=True, eq=False)
-class Failure:
+class FailedPoint:
     point: Point
     message: str
     refused: bool
@@ -104,10 +104,10 @@ class PointRunner:
         if common:
             layout = self._stored_layout() or self._task.typical_layout(points)
             self._task = replace(self._task, layout=layout)
-        self.found: dict[str, PointRun | Failure] = {}
+        self.found: dict[str, PointRun | FailedPoint] = {}
         """What has been run so far."""
 
-    def __call__(self, points: Sequence[Point], label: str) -> list[PointRun | Failure]:
+    def __call__(self, points: Sequence[Point], label: str) -> list[PointRun | FailedPoint]:
         self.found |= {self._key(point): kept for point in points if (kept := self._kept(point))}
         left = [point for point in points if self._key(point) not in self.found]
         done = self._job.execution.workers.map(partial(_outcome, self._task), left)
@@ -135,7 +135,7 @@ class PointRunner:
     def _key(self, point: Point) -> str:
         return f"{self._prefix}{self._task.layout}; {json.dumps(strict(point))}"
 
-    def _keep(self, key: str, outcome: PointRun | Failure) -> None:
+    def _keep(self, key: str, outcome: PointRun | FailedPoint) -> None:
         self.found[key] = outcome
         if self._checkpoint and isinstance(outcome, PointRun):
             influence = () if outcome.influence is None else outcome.influence.tolist()
@@ -152,12 +152,12 @@ class PointRunner:
         return PointRun(point, result, np.array(influence) if influence else None, step)
 
 
-def succeeded(outcomes: Sequence[PointRun | Failure]) -> list[PointRun]:
-    """Return the trials, or raise the first failure if there are none."""
-    trials = [each for each in outcomes if isinstance(each, PointRun)]
-    if not trials and isinstance(outcomes[0], Failure):
+def succeeded(outcomes: Sequence[PointRun | FailedPoint]) -> list[PointRun]:
+    """Return the runs, or raise the first failure if there are none."""
+    runs = [each for each in outcomes if isinstance(each, PointRun)]
+    if not runs and isinstance(outcomes[0], FailedPoint):
         raise outcomes[0].error()
-    return trials
+    return runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,11 +198,11 @@ class _Task:
         return prepare(job, self.recipe, streams)
 
 
-def _outcome(task: _Task, point: Point) -> PointRun | Failure:
+def _outcome(task: _Task, point: Point) -> PointRun | FailedPoint:
     try:
         return task(point)
     except VrkitError as error:
-        return Failure(point, str(error), isinstance(error, UsageError))
+        return FailedPoint(point, str(error), isinstance(error, UsageError))
 
 
 def _one_hit(result: RunRecord, height: float | None) -> float:

@@ -32,10 +32,10 @@ def sign_of(goal: Direction) -> float:
 
 
 class Differences:
-    """The standard errors of the differences between trials."""
+    """The standard errors of the differences between runs."""
 
-    def __init__(self, trials: Sequence[PointRun], common: bool) -> None:
-        found = [trial.record.found for trial in trials]
+    def __init__(self, runs: Sequence[PointRun], common: bool) -> None:
+        found = [run.record.found for run in runs]
         self.values = np.array([each.value for each in found])
         # A run that saw no variation has only a bound, which is about two errors.
         errors = np.array([e.std_error if e.observed else e.half_width / 2 for e in found])
@@ -50,14 +50,14 @@ class Differences:
         # An error with an unknown correlation is added whole, which bounds any correlation.
         loose = np.array([not each.observed for each in found])
         self._vagueness = np.array([each.variance_error for each in found])
-        self._shared = np.zeros((len(trials), 0))
+        self._shared = np.zeros((len(runs), 0))
         if common:
-            loose |= [trial.influence is None for trial in trials]
-            width = max((len(t.influence) for t in trials if t.influence is not None), default=0)
-            self._shared = np.zeros((len(trials), width))
+            loose |= [run.influence is None for run in runs]
+            width = max((len(r.influence) for r in runs if r.influence is not None), default=0)
+            self._shared = np.zeros((len(runs), width))
             for k in np.flatnonzero(~loose).tolist():
-                self._shared[k] = trials[k].influence
-                self._own[k] += _UNSEEN * trials[k].step
+                self._shared[k] = runs[k].influence
+                self._own[k] += _UNSEEN * runs[k].step
                 self._vagueness[k] = 0.0
         else:
             self._own += np.where(loose, 0.0, errors)
@@ -66,12 +66,12 @@ class Differences:
         self._scale = np.maximum(errors + self._own + most, np.finfo(float).tiny)
 
     def margins(self, k: int, tail: float) -> Floats:
-        """Return the half-widths, each missing with chance `tail` a side, of trial k's gaps."""
+        """Return the half-widths, each missing with chance `tail` a side, of run k's gaps."""
         errors, freedom = self.errors(k)
         return -special.stdtrit(freedom, tail) * errors
 
     def errors(self, k: int) -> tuple[Floats, Floats]:
-        """Return the standard errors of trial k's gaps, and their degrees of freedom."""
+        """Return the standard errors of run k's gaps, and their degrees of freedom."""
         sides: list[int | slice] = [k, slice(None)]
         scale = np.maximum(self._scale, self._scale[k])
         squares = np.square((self._shared - self._shared[k]) / scale[:, None])
@@ -97,7 +97,7 @@ class Differences:
         return errors, np.maximum(freedom, 1.0)
 
     def steady(self, k: int) -> list[int]:
-        """Return the other trials whose gap to trial k was the same in every replication."""
+        """Return the other runs whose gap to run k was the same in every replication."""
         return [int(j) for j in np.flatnonzero(self._is_steady(k)) if j != k]
 
     def _is_steady(self, k: int) -> NDArray[np.bool_]:
@@ -110,9 +110,9 @@ class Differences:
 @dataclass(frozen=True, eq=False)
 class Ranking:
     best: int
-    """The trial with the best estimate."""
+    """The run with the best estimate."""
     contenders: list[int]
-    """Those that may be the true best, in order of their estimates."""
+    """The runs that may be the true best, in order of their estimates."""
     gap: Floats
     """How much worse each estimate is than the best."""
     gap_error: Floats

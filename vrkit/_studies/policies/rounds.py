@@ -11,10 +11,10 @@ from vrkit._engine.recipes import Recipe
 from vrkit._sampling.streams import Streams
 from vrkit._studies.policies import boxes
 from vrkit._studies.policies.boxes import Box
-from vrkit._studies.policies.point_runs import Failure, PointRun, PointRunner, succeeded
+from vrkit._studies.policies.point_runs import FailedPoint, PointRun, PointRunner, succeeded
 from vrkit._studies.policies.ranking import Differences, Direction, Ranking, sign_of
 from vrkit._studies.policies.space import Point
-from vrkit._studies.policies.surfaces import FitError, Surface, SurfaceFit, fit_surface
+from vrkit._studies.policies.surfaces import FitError, Surface, SurfaceFit, fit_surface, merit
 
 _OVERRULE = 0.01  # the one-sided level at which a point that was run beats the surface's choice
 
@@ -23,11 +23,11 @@ _OVERRULE = 0.01  # the one-sided level at which a point that was run beats the 
 class Round:
     box: Box
     n: int
-    outcomes: Sequence[PointRun | Failure]
+    outcomes: Sequence[PointRun | FailedPoint]
     contenders: Sequence[Point]
     """The points run that cannot be told from the best of them."""
     steady: Sequence[Point]
-    """Those whose gap to the best of them never varied."""
+    """The points whose gap to the best of them never varied."""
     chosen: PointRun
     fit: SurfaceFit | None
     overruled: bool
@@ -36,7 +36,7 @@ class Round:
     seconds: float
 
     @property
-    def trials(self) -> list[PointRun]:
+    def runs(self) -> list[PointRun]:
         return succeeded(self.outcomes)
 
 
@@ -56,27 +56,27 @@ class SurfaceMethod:
         """`holder`, the last round's choice, is run again, so that nothing worse replaces it."""
         sign, streams = sign_of(self.goal), job.streams.child(label)
         points = boxes.distinct(self.design(box) + ([holder] if holder else []))
-        run = PointRunner(job, self.recipe, streams, points, common=True)
-        outcomes = run(points, label)
+        runner = PointRunner(job, self.recipe, streams, points, common=True)
+        outcomes = runner(points, label)
         classes = self._classes(job, streams, succeeded(outcomes), label)
         fit = self._fit(classes or [succeeded(outcomes)], job.level)
-        proposed = boxes.top(lambda x: sign * fit._merit(x), box) if fit else None  # noqa: SLF001
+        proposed = boxes.top(lambda x: sign * merit(fit, x), box) if fit else None
         if proposed and proposed not in points:
-            outcomes += run([proposed], label)
+            outcomes += runner([proposed], label)
 
-        trials = succeeded(outcomes)
-        differences = Differences(trials, common=True)
+        runs = succeeded(outcomes)
+        differences = Differences(runs, common=True)
         ranking = Ranking.of(differences, sign, job.level)
         upheld = ranking.gap <= differences.margins(ranking.best, _OVERRULE)
-        kept = [t for t, ok in zip(trials, upheld, strict=True) if ok and t.point == proposed]
-        results = [trial.record for group in (trials, *classes) for trial in group]
+        kept = [r for r, ok in zip(runs, upheld, strict=True) if ok and r.point == proposed]
+        results = [run.record for group in (runs, *classes) for run in group]
         return Round(
             box,
             job.n,
             outcomes,
-            [trials[k].point for k in ranking.contenders],
-            [trials[k].point for k in differences.steady(ranking.best)],
-            kept[0] if kept else trials[ranking.best],
+            [runs[k].point for k in ranking.contenders],
+            [runs[k].point for k in differences.steady(ranking.best)],
+            kept[0] if kept else runs[ranking.best],
             fit,
             not kept,
             sum(result.n for result in results),
@@ -84,13 +84,13 @@ class SurfaceMethod:
         )
 
     def _classes(
-        self, job: Job, streams: Streams, trials: Sequence[PointRun], label: str
+        self, job: Job, streams: Streams, runs: Sequence[PointRun], label: str
     ) -> list[list[PointRun]]:
         """The median needs independent classes: each runs the design on numbers of its own."""
         if self.surface.method != "median":
             return []
         share = replace(job, n=max(job.n // self.surface.classes, 2))
-        points = [trial.point for trial in trials]
+        points = [run.point for run in runs]
         each = (streams.child(f"class {u}") for u in range(self.surface.classes))
         return [
             succeeded(PointRunner(share, self.recipe, own, points, True)(points, label))
@@ -98,9 +98,9 @@ class SurfaceMethod:
         ]
 
     def _fit(self, classes: Sequence[Sequence[PointRun]], level: float) -> SurfaceFit | None:
-        trials = [trial for group in classes for trial in group]
-        x = boxes.columns([trial.point for trial in trials])
-        y = np.array([trial.record.found.value for trial in trials])
+        runs = [run for group in classes for run in group]
+        x = boxes.columns([run.point for run in runs])
+        y = np.array([run.record.found.value for run in runs])
         labels = np.repeat(np.arange(len(classes)), list(map(len, classes)))
         # Over a narrow range of y any g is nearly straight, and can no longer be fitted.
         for surface in (self.surface, replace(self.surface, g=()))[: 1 + bool(self.surface.g)]:

@@ -18,7 +18,7 @@ from vrkit._plugins.options import convert
 from vrkit._reports.report import Report
 from vrkit._reports.table import Table
 from vrkit._studies.policies import medians, terms
-from vrkit._studies.policies.terms import Columns, Term
+from vrkit._studies.policies.terms import Columns, Regressor
 from vrkit._types import Floats, Ints
 
 Method = Literal["least-squares", "median"]
@@ -126,19 +126,19 @@ def _class_means(
     return np.array([np.mean(solutions, axis=0) for solutions in members])
 
 
-def left_terms(surface: Surface) -> list[Term]:
+def left_terms(surface: Surface) -> list[Regressor]:
     def of_y(function: Callable[[Floats], Any]) -> Callable[[Columns], Any]:
         return lambda columns: function(columns["y"])
 
     return [
-        terms.parse(g, ["y"]) if isinstance(g, str) else Term(f"g{k}(y)", of_y(g))
+        terms.parse(g, ["y"]) if isinstance(g, str) else Regressor(f"g{k}(y)", of_y(g))
         for k, g in enumerate(surface.g, 1)
     ]
 
 
-def right_terms(surface: Surface, x: Columns) -> list[Term]:
+def right_terms(surface: Surface, x: Columns) -> list[Regressor]:
     return [
-        terms.parse(h, list(x)) if isinstance(h, str) else Term(f"h{k}(x)", h)
+        terms.parse(h, list(x)) if isinstance(h, str) else Regressor(f"h{k}(x)", h)
         for k, h in enumerate(surface.h, 1)
     ] or terms.quadratic(x)
 
@@ -148,8 +148,8 @@ class SurfaceFit(Report):
     """A fitted surface. Call it on parameters for y; the records are its coefficients."""
 
     _surface: Surface
-    _g: Sequence[Term]
-    _h: Sequence[Term]
+    _g: Sequence[Regressor]
+    _h: Sequence[Regressor]
     _solutions: Floats
     """The one solution, or each coefficient's sorted class means: A0, the Bs, then the As."""
     _level: float
@@ -169,19 +169,19 @@ class SurfaceFit(Report):
         columns = _columns(x)
         if missing := [name for name in self._names if name not in columns]:
             raise UsageError(f"the surface needs a value for {', '.join(missing)}.")
-        merit = self._merit(columns)
+        right = self._merit(columns)
         if not self._g:
-            return merit
+            return right
         ladder = np.linspace(self._low, self._high, _LADDER)
         left = self._slope * self._left(ladder)
         slack = 1e-9 * (left[-1] - left[0])
-        y = np.interp(merit, left, ladder)
+        y = np.interp(right, left, ladder)
         for _ in range(4):  # each step takes out most of what interpolation left
-            y += np.interp(merit, left, ladder) - np.interp(
+            y += np.interp(right, left, ladder) - np.interp(
                 self._slope * self._left(y), left, ladder
             )
             y = np.clip(y, self._low, self._high)
-        return np.where((merit < left[0] - slack) | (merit > left[-1] + slack), np.nan, y)
+        return np.where((right < left[0] - slack) | (right > left[-1] + slack), np.nan, y)
 
     def __repr__(self) -> str:
         return str(self)
@@ -242,6 +242,16 @@ class SurfaceFit(Report):
             for coefficient, term in zip(self._coefficients[1:], self._h, strict=False):
                 right += coefficient * term(x)
         return self._slope * right
+
+
+# Functions, since a method without an underscore would be public.
+def merit(fit: SurfaceFit, x: Columns) -> Floats:
+    """Return a function of the parameters that rises with y, and exists where y may not."""
+    return fit._merit(x)  # noqa: SLF001
+
+
+def has_g(fit: SurfaceFit) -> bool:
+    return bool(fit._g)  # noqa: SLF001
 
 
 def _columns(x: Mapping[str, Any]) -> dict[str, Floats]:

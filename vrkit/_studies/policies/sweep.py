@@ -23,7 +23,7 @@ from vrkit._reports.table import Table
 from vrkit._reports.wording import cells, heading, interval_title
 from vrkit._studies.policies import wording
 from vrkit._studies.policies.point_runs import (
-    Failure,
+    FailedPoint,
     PointRun,
     PointRunner,
     common_recipe,
@@ -92,16 +92,16 @@ def sweep(
         parsed, how = common_recipe(job.shared(len(points) + 1), parsed, points)
         job = job.shared(len(points) + (not job.meter.singly))  # one point is planned twice
         header = {**job.header, **how, "goal": goal, "independent": bool(independent)}
-        runs = PointRunner(job, parsed, job.streams, points, not independent)
+        runner = PointRunner(job, parsed, job.streams, points, not independent)
         known = circumstances(job, parsed, job.n)
 
         def so_far(_: object) -> Sweep | None:
-            found = list(runs.found.values())
+            found = list(runner.found.values())
             has_run = any(isinstance(outcome, PointRun) for outcome in found)
             return Sweep(found, header, known) if has_run else None
 
         with rescuing(so_far):
-            return Sweep(runs(points, "points"), header, known)
+            return Sweep(runner(points, "points"), header, known)
 
 
 class Sweep(Report):
@@ -116,17 +116,17 @@ class Sweep(Report):
 
     def __init__(
         self,
-        outcomes: Sequence[PointRun | Failure],
+        outcomes: Sequence[PointRun | FailedPoint],
         header: Mapping[str, Any],
         known: Circumstances | None = None,
     ) -> None:
         self._outcomes, self._header = outcomes, header
         self._known = known or Circumstances(0)
-        self._trials = succeeded(outcomes)
-        self._differences = Differences(self._trials, not header["independent"])
-        self.points = [trial.point for trial in self._trials]
-        self.results = [result_of(trial.record) for trial in self._trials]
-        self.failures = {named(o.point): o.message for o in outcomes if isinstance(o, Failure)}
+        self._runs = succeeded(outcomes)
+        self._differences = Differences(self._runs, not header["independent"])
+        self.points = [run.point for run in self._runs]
+        self.results = [result_of(run.record) for run in self._runs]
+        self.failures = {named(o.point): o.message for o in outcomes if isinstance(o, FailedPoint)}
 
     @property
     def warnings(self) -> list[str]:
@@ -179,7 +179,7 @@ class Sweep(Report):
             wording.with_point(
                 outcome.point,
                 {**blank, "error": outcome.message}
-                if isinstance(outcome, Failure)
+                if isinstance(outcome, FailedPoint)
                 else next(waiting),
             )
             for outcome in self._outcomes
@@ -188,7 +188,7 @@ class Sweep(Report):
     def cautions(self) -> list[str]:
         cautions = wording.cautions(self._outcomes)
         if not self._header["independent"] and (
-            apart := [trial.point for trial in self._trials if trial.influence is None]
+            apart := [run.point for run in self._runs if run.influence is None]
         ):
             cautions.append(
                 f"{wording.listed(apart)}: the recipe laid these runs out unlike the others, so "
@@ -204,7 +204,7 @@ class Sweep(Report):
         if ranking and len(shown_rows) > _MOST_ROWS:
             shown_rows = sorted(shown_rows, key=lambda k: (k != ranking.best, ranking.gap[k]))
             del shown_rows[_MOST_ROWS // 2 :]
-        figures = {k: [*cells(self._trials[k].record)[1:], *self._gap_cells(k)] for k in shown_rows}
+        figures = {k: [*cells(self._runs[k].record)[1:], *self._gap_cells(k)] for k in shown_rows}
         rows = [[*map(shown, self.points[k].values()), *figures[k]] for k in shown_rows]
         columns += ["worse by", "simultaneous\ninterval", ""] if ranking else []
         if marks := [j for j, k in enumerate(shown_rows) if self.results[k].warnings]:
@@ -236,7 +236,7 @@ class Sweep(Report):
 
     @property
     def _is_doubtful(self) -> bool:
-        return bool(self._steady) or any(trial.is_doubtful for trial in self._trials)
+        return bool(self._steady) or any(run.is_doubtful for run in self._runs)
 
     @cached_property
     def _ranking(self) -> Ranking | None:

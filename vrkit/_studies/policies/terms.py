@@ -21,7 +21,7 @@ _FACTOR = re.compile(
 
 
 @dataclass(frozen=True)
-class Term:
+class Regressor:
     label: str
     function: Callable[[Columns], Any]
 
@@ -44,7 +44,7 @@ class Term:
         return values
 
 
-def parse(text: str, names: Collection[str]) -> Term:
+def parse(text: str, names: Collection[str]) -> Regressor:
     """Read a product such as `s*S`, `s^2`, `1/S` or `log(s)/sqrt(S)`."""
     packed = "".join(text.split())
     rest = packed[1:] if packed.startswith("1/") else f"*{packed}"
@@ -63,10 +63,10 @@ def parse(text: str, names: Collection[str]) -> Term:
         exponent = float(power or 1) * (1 if operator == "*" else -1)
         factors.append((_FUNCTIONS.get(function, np.asarray), inner or bare, exponent))
         rest = rest[found.end() :]
-    return Term(packed, lambda x: np.prod([f(x[name]) ** p for f, name, p in factors], axis=0))
+    return Regressor(packed, lambda x: np.prod([f(x[name]) ** p for f, name, p in factors], axis=0))
 
 
-def quadratic(x: Columns) -> list[Term]:
+def quadratic(x: Columns) -> list[Regressor]:
     """Return the terms of a quadratic about the middle of the runs, as far as they can show it."""
     middle = {name: values.min() / 2 + values.max() / 2 for name, values in x.items()}
     levels = {name: len(np.unique(values)) for name, values in x.items()}
@@ -74,13 +74,15 @@ def quadratic(x: Columns) -> list[Term]:
         name: f"({name}{-centre:+.10g})" if centre else name for name, centre in middle.items()
     }
 
-    def product(*names: str) -> Term:
+    def product(*names: str) -> Regressor:
         text = (
             f"{label[names[0]]}^2"
             if len(set(names)) < len(names)
             else "*".join(label[name] for name in names)
         )
-        return Term(text, lambda x: np.prod([x[name] - middle[name] for name in names], axis=0))
+        return Regressor(
+            text, lambda x: np.prod([x[name] - middle[name] for name in names], axis=0)
+        )
 
     varied = [name for name in x if levels[name] > 1]
     return [

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from vrkit._inference.advice import STEER, Circumstances
-from vrkit._studies.policies.point_runs import Failure, PointRun
+from vrkit._studies.policies.point_runs import FailedPoint, PointRun
 from vrkit._studies.policies.space import Point, named
 
 _MOST_NAMED = 8
@@ -30,13 +30,13 @@ def with_point(point: Point, record: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def cautions(outcomes: Sequence[PointRun | Failure]) -> list[str]:
+def cautions(outcomes: Sequence[PointRun | FailedPoint]) -> list[str]:
     """Return the failures, then each kind of warning, with its first point's figures."""
     failed: dict[str, list[Point]] = {}
     warned: dict[str, list[Point]] = {}
     wordings: dict[str, str] = {}
     for outcome in outcomes:
-        if isinstance(outcome, Failure):
+        if isinstance(outcome, FailedPoint):
             failed.setdefault(f"left out: {outcome.message}", []).append(outcome.point)
         else:
             for text in outcome.record.warnings:

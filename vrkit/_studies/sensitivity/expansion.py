@@ -33,7 +33,7 @@ _USEFUL = 0.8  # the most of the variance that a fit may leave
 _WIDE, _WIDE_SHARE, _WIDE_PER_POINT = 2.0, 0.2, 1.5
 
 Singles = NDArray[np.floating[Any]]
-Term = tuple[tuple[int, int], ...]
+Product = tuple[tuple[int, int], ...]
 """Coordinates in order, each with the row of its table."""
 
 
@@ -41,7 +41,7 @@ Term = tuple[tuple[int, int], ...]
 class Expansion:
     coordinates: Sequence[str]
     tables: Sequence[Floats]
-    terms: Sequence[Term]
+    terms: Sequence[Product]
     coefficients: Floats
     constant: float
     left: float
@@ -161,7 +161,7 @@ class _Selection:
         self._owners = np.array([j for j, _ in self._parts])
         self._values = np.vstack([each[:, at] for each, at in zip(tables, cells, strict=True)])
         self._most = min(_MOST_TERMS, len(y) // _POINTS_PER_TERM)
-        self._terms: list[Term] = []
+        self._terms: list[Product] = []
         self._axes = np.empty((self._most + 1, len(y)))
         self._residual, self._leverage = self._y.copy(), np.zeros(len(y))
         self._errors: list[float] = []
@@ -185,12 +185,12 @@ class _Selection:
         found = Expansion(self._names, self._tables, terms[1:], np.array(rest), constant, left)
         return found, self._y - (axes @ self._y) @ axes
 
-    def _column(self, term: Term) -> Floats:
+    def _column(self, term: Product) -> Floats:
         return _product(1.0, [self._roots, *(self._values[self._places[part]] for part in term)])
 
-    def _short_list(self, values: Singles, squares: Singles) -> list[Term]:
+    def _short_list(self, values: Singles, squares: Singles) -> list[Product]:
         """Return the new terms that go most with the residual."""
-        parents: dict[Term, None] = {(): None}
+        parents: dict[Product, None] = {(): None}
         for k in np.argsort(self._gains)[::-1]:
             term = self._terms[k]
             parents |= dict.fromkeys([term, *(term[:i] + term[i + 1 :] for i in range(len(term)))])
@@ -209,7 +209,7 @@ class _Selection:
         terms = dict.fromkeys(tuple(sorted((*listed[p], self._parts[k]))) for p, k in pairs)
         return [term for term in terms if term not in self._terms][:_SHORT_LIST]
 
-    def _take(self, terms: Sequence[Term]) -> int:
+    def _take(self, terms: Sequence[Product]) -> int:
         """Add the best of some terms, one by one, while they gain more than noise would."""
         if not terms:
             return 0
@@ -232,7 +232,7 @@ class _Selection:
             taken += 1
         return taken
 
-    def _add(self, term: Term, column: Floats) -> Floats:
+    def _add(self, term: Product, column: Floats) -> Floats:
         axis = self._axes[len(self._terms)] = column / np.linalg.norm(column)
         along = float(axis @ self._residual)
         self._residual -= along * axis

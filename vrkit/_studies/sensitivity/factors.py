@@ -10,7 +10,7 @@ import numpy as np
 
 from vrkit._errors import UsageError, unknown
 from vrkit._modelling.call import Call
-from vrkit._modelling.configuration import Configuration
+from vrkit._modelling.configuration import Configuration, single_calls
 from vrkit._modelling.evaluation import Input
 from vrkit._sampling.hybrids import hybrid
 from vrkit._sampling.points import Points
@@ -81,11 +81,6 @@ class Factors:
             lambda name: (self.of_coordinate(name) == factor) != rest,
             lambda name: (self.rests.get(stem(name)) == factor) != rest,
         )
-
-
-def single_calls(model: Configuration, points: Points) -> tuple[list[Call], dict[str, Input]]:
-    """Return a call for each point, with the values of its inputs, and their laws as first seen."""
-    return model._call_by_call(points, lambda found: found.get(model.output)).calls()  # noqa: SLF001
 
 
 def dependent(model: Configuration, points: Points) -> list[str]:

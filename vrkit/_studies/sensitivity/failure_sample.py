@@ -16,7 +16,7 @@ _MOST_NUMBERS = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
-class Numbers:
+class InputScores:
     """All that was drawn under one name."""
 
     name: str
@@ -43,7 +43,7 @@ class Numbers:
 
 @dataclass(frozen=True, eq=False)
 class FailureSample:
-    inputs: Sequence[Numbers]
+    inputs: Sequence[InputScores]
     weights: Floats
     """They add up to 1."""
 
@@ -68,7 +68,7 @@ class FailureSample:
         return cls([each for each in inputs if each.coordinates], weights / weights.sum())
 
 
-def _numbers(name: str, items: Sequence[Input], found: Weighted, rows: Ints) -> Numbers:
+def _numbers(name: str, items: Sequence[Input], found: Weighted, rows: Ints) -> InputScores:
     points, read = found.points, found.read
     coordinates, columns, heads = [], [np.empty((len(rows), 0))], {}
     for item in items:
@@ -84,4 +84,4 @@ def _numbers(name: str, items: Sequence[Input], found: Weighted, rows: Ints) -> 
             if each in read.coordinates and (was_read := read.coordinates[each][rows]).any():
                 columns.append(np.where(was_read, points.normal(each)[rows], np.nan)[:, None])
                 coordinates.append(each)
-    return Numbers(name, items, coordinates, np.hstack(columns), heads)
+    return InputScores(name, items, coordinates, np.hstack(columns), heads)

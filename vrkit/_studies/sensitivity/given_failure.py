@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from vrkit._digits import rough
-from vrkit._inference.failure_records import PROBABILITIES, Law, LawGivenFailure
+from vrkit._inference.failure_records import PROBABILITIES, LawGivenFailure, LawSummary
 from vrkit._modelling.evaluation import Input
 from vrkit._studies.sensitivity import basis
-from vrkit._studies.sensitivity.failure_sample import FailureSample, Numbers
+from vrkit._studies.sensitivity.failure_sample import FailureSample, InputScores
 from vrkit._types import Floats
 
 _EXTREME = 0.01  # the chance that any number of a replication is so far out
@@ -45,14 +45,14 @@ def _law(
     order = np.argsort(z)
     z, each = z[order], each[order] / each.sum()
     passed = np.cumsum(each)
-    given = Law(
+    given = LawSummary(
         _mean(to_values, z, each),
         to_values(z[np.searchsorted(passed, PROBABILITIES)]).tolist(),
     )
     parts = to_values(basis.MIDDLES) * basis.CHANCES
     is_finite = np.abs(parts[~basis.IN_REACH]).sum() <= 0.02 * np.abs(parts).sum()
     quantiles = to_values(special.ndtri(PROBABILITIES)).tolist()
-    own = Law(float(parts.sum()) if is_finite else np.nan, quantiles)
+    own = LawSummary(float(parts.sum()) if is_finite else np.nan, quantiles)
     words = _description(scores, weights, inverse) if is_pooled else None
     distance = 1.0 if words else float(np.abs(passed - special.ndtr(z)).max())
     if is_pooled and not words:
@@ -70,7 +70,7 @@ def _mean(inverse: Inverse, scores: Floats, weights: Floats) -> float:
     return float(inverse(scores) @ weights / weights.sum())
 
 
-def _inverses(numbers: Numbers) -> Iterator[tuple[str, Inverse]]:
+def _inverses(numbers: InputScores) -> Iterator[tuple[str, Inverse]]:
     """The quantile function of each coordinate that has one of its own."""
     for item in numbers.items:
         names = item.coordinates
@@ -92,14 +92,13 @@ def _inverse(item: Input, shape: tuple[int, ...], place: int) -> Inverse:
     def values(scores: Floats) -> Floats:
         spread = np.multiply.outer(scores, np.ones(shape))
         with np.errstate(all="ignore"):
-            return np.asarray(item.law.from_normal(spread), float).reshape(len(scores), -1)[
-                :, place
-            ]
+            found = np.asarray(item.law.from_normal(spread), float)
+        return found.reshape(len(scores), -1)[:, place]
 
     return values
 
 
-def _common_inverse(numbers: Numbers) -> Inverse | None:
+def _common_inverse(numbers: InputScores) -> Inverse | None:
     """The quantile function of a pool whose numbers all have one law."""
     distinct = {id(item.law): item for item in numbers.items}.values()
     if any((middle := _middle(item)) is None or middle.size > 1 for item in distinct):
@@ -170,7 +169,7 @@ def _shift(scores: Floats, weights: Floats, inverse: Inverse | None, subject: st
 def _quantiles(
     scores: Floats, weights: Floats, probabilities: tuple[float, ...] = (0.5,)
 ) -> Floats:
-    """Of all the numbers that were read, each with the weight of its row."""
+    """Return quantiles of all the numbers that were read, each with the weight of its row."""
     read = ~np.isnan(scores)
     values, each = scores[read], np.broadcast_to(weights[:, None], scores.shape)[read]
     order = np.argsort(values)

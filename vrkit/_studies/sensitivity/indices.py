@@ -29,7 +29,7 @@ class Totals:
     size: int
     """The rows in a group."""
     sums: Floats
-    """Of each figure, with a column for each group."""
+    """The sums of each figure, with a column for each group."""
     changes: Ints
     rows: int = 0
     powers: Floats = field(default_factory=lambda: np.zeros(4))

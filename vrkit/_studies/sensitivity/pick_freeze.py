@@ -25,13 +25,13 @@ _SECOND = "second"
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowFigures:
     figures: Floats
     """A row for each figure. The first two are for the mean and the mean square."""
     changes: Ints
     """For each factor, how often drawing it again changed the output."""
     weights: Floats
-    """Of the rows in which such a change could be seen."""
+    """The weights of the rows in which such a change could be seen."""
     unlisted: set[str]
 
 
@@ -39,7 +39,7 @@ class PickFreeze(Protocol):
     @property
     def factors(self) -> Factors: ...
 
-    def __call__(self, points: Points) -> Rows: ...
+    def __call__(self, points: Points) -> RowFigures: ...
 
     def indices(self, means: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the variance, first-order and total indices for each column of means."""
@@ -82,7 +82,7 @@ class Plain:
     factors: Factors
     expansion: Expansion | None
 
-    def __call__(self, points: Points) -> Rows:
+    def __call__(self, points: Points) -> RowFigures:
         other, constant = points.copy(_SECOND), self.expansion.constant if self.expansion else 0.0
         runs = [self.output(points), self.output(other)]
         a, b = (run.value - constant for run in runs)
@@ -94,7 +94,7 @@ class Plain:
             figures -= _figures(*self.expansion.at(points, other, self.factors))
         changes = np.count_nonzero(hybrids != a, axis=1)
         unlisted = self.factors.unlisted({**runs[0].inputs, **runs[1].inputs})
-        return Rows(figures, changes, np.ones(len(points)), unlisted)
+        return RowFigures(figures, changes, np.ones(len(points)), unlisted)
 
     def indices(self, means: Floats) -> tuple[Floats, Floats, Floats]:
         mean, square, product, gap = means[:4]
@@ -135,7 +135,7 @@ class Steered:
     mass: float
     """About the mean square, so that figures are near 1 however rare the event."""
 
-    def __call__(self, points: Points) -> Rows:
+    def __call__(self, points: Points) -> RowFigures:
         found, other = weighted(self.plan, points), points.copy(_SECOND)
         y = self.output.of(found.evaluation).value
         rows = np.flatnonzero((y != 0) & (found.weights > 0))
@@ -154,7 +154,7 @@ class Steered:
             y = y[rows]
             figures[:, rows] = weights * y * np.vstack([np.ones(len(y)), y, kept, y - redrawn])
             changes = np.count_nonzero(redrawn != y, axis=1)
-        return Rows(figures, changes, weights, self.factors.unlisted(found.evaluation.inputs))
+        return RowFigures(figures, changes, weights, self.factors.unlisted(found.evaluation.inputs))
 
     def indices(self, means: Floats) -> tuple[Floats, Floats, Floats]:
         squared_mean = self.mass * means[0] ** 2

@@ -12,7 +12,7 @@ from vrkit._engine.job import Job
 from vrkit._engine.plan import Plan, Term
 from vrkit._engine.planning import Prepared, prepare
 from vrkit._errors import UsageError
-from vrkit._inference.failure_records import Failures
+from vrkit._inference.failure_records import FailureAnalysis
 from vrkit._modelling.evaluation import Input
 from vrkit._sampling.design import Batch
 from vrkit._sampling.streams import Streams
@@ -41,10 +41,9 @@ class Planned:
     method: PickFreeze
     blocks: Blocks
     recipe: str
-    calls_per_row: float
     mean: tuple[float, float]
     """The output's mean is the first of these plus the second times the first figure's mean."""
-    failures: Failures | None
+    failures: FailureAnalysis | None
     notes: Sequence[str]
     warnings: Sequence[str]
 
@@ -107,7 +106,7 @@ class Planner:
             )
         plan, share = prepared.parts[0].plan if prepared else self._crude, techniques.training_share
         blocks = self._layout(plan, (self._left - min(share * self._left, _MOST_TRAINING)) / each)
-        notes, warnings = _said([*earlier, *filter(None, [prepared])])
+        notes, warnings = _notes_and_warnings([*earlier, *filter(None, [prepared])])
         fitted = None
         if share:  # it also gets the calls that whole units leave over
             count = min(self._left - blocks.units * blocks.unit * each, _MOST_TRAINING)
@@ -116,7 +115,7 @@ class Planner:
             notes.append(_about(fitted, points.count))
         mean = self._mean(centre + scale * (fitted.constant if fitted else 0.0), scale)
         method = Plain(output, factors, fitted)
-        return Planned(method, blocks, techniques.text, each, mean, failures, notes, warnings)
+        return Planned(method, blocks, techniques.text, mean, failures, notes, warnings)
 
     def _steered(self, prepared: Prepared, techniques: Techniques) -> Planned:
         plan, pilot = prepared.parts[0].plan, self._pilot
@@ -134,7 +133,7 @@ class Planner:
         each = 1 + 2 * len(factors) * min(hits + np.sqrt(hits * (1 - hits) / len(excess)), 1.0)
         method = Steered(plan, Scaled(term.integrand, centre, scale), factors, mass)
         mean = self._mean(*(centre, scale * mass) if is_own else (scale, -scale * mass))
-        notes, warnings = _said([prepared])
+        notes, warnings = _notes_and_warnings([prepared])
         if (unseen := prepared.ledgers[0].unseen / scale / mass) > _UNSEEN:
             warnings.append(
                 f"the sampling may miss a part of the event with {rough(unseen)} times the "
@@ -143,7 +142,7 @@ class Planner:
         if techniques.at(Stage.REDUCTION).steps[0][1].stage is Stage.REDUCTION:
             notes.append("Controls are not used under importance sampling.")
         blocks = self._layout(plan, self._left / each)
-        return Planned(method, blocks, techniques.text, each, mean, failures, notes, warnings)
+        return Planned(method, blocks, techniques.text, mean, failures, notes, warnings)
 
     def _mean(self, offset: float, factor: float) -> tuple[float, float]:
         height = self._turned
@@ -163,7 +162,7 @@ class Planner:
         rows = steering.fitting_rows(self._job, rows)
         return steering.sample(plan, rows, self._streams.child(label), recipe)
 
-    def _explained(self, plan: Plan, found: Weighted) -> Failures | None:
+    def _explained(self, plan: Plan, found: Weighted) -> FailureAnalysis | None:
         calls = min(int(_SEARCH_SHARE * self._n), self._left // 2)
         streams, is_opposite = self._streams.child("regions"), bool(self._turned)
         return steering.explained(plan, found, self._dependents, calls, streams, is_opposite)
@@ -201,11 +200,10 @@ def _merged(first: Mapping[str, Input], second: Mapping[str, Input]) -> dict[str
     return {**first, **grown}
 
 
-def _said(prepared: Sequence[Prepared]) -> tuple[list[str], list[str]]:
+def _notes_and_warnings(prepared: Sequence[Prepared]) -> tuple[list[str], list[str]]:
     ledgers = [ledger for each in prepared for ledger in each.ledgers]
-    return [t for each in ledgers for t in each.notes], [
-        t for each in ledgers for t in each.warnings
-    ]
+    notes = [text for ledger in ledgers for text in ledger.notes]
+    return notes, [text for ledger in ledgers for text in ledger.warnings]
 
 
 def _about(fitted: expansion.Expansion | None, calls: int) -> str:

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from vrkit._engine.plan import Term
-from vrkit._inference.failure_records import Region
+from vrkit._inference.failure_records import FailureRegion
+from vrkit._modelling.configuration import single_calls
 from vrkit._modelling.meter import OutOfCallsError
 from vrkit._sampling.points import Points
-from vrkit._studies.sensitivity.factors import single_calls
 from vrkit._studies.sensitivity.failure_sample import FailureSample
 from vrkit._types import Floats
 
@@ -33,7 +33,7 @@ _FRUITLESS = 2  # searches in a row that end at a known point
 
 
 @dataclass(eq=False)
-class LimitState:
+class BudgetedLimitState:
     """An event's margin as a function of normal scores, within a budget of calls."""
 
     term: Term
@@ -85,11 +85,13 @@ def obstacle(sample: FailureSample, has_score: bool) -> str | None:
     return None
 
 
-def regions(term: Term, origin: Points, sample: FailureSample, calls: int) -> list[Region]:
+def regions(term: Term, origin: Points, sample: FailureSample, calls: int) -> list[FailureRegion]:
     """Return the regions that so many calls find, the likeliest first."""
     coordinates = [name for numbers in sample.inputs for name in numbers.coordinates]
     heads = {name: k for numbers in sample.inputs for name, k in numbers.heads.items()}
-    limit_state = LimitState(term, origin.using(heads=heads), coordinates, calls - MOST_REGIONS)
+    limit_state = BudgetedLimitState(
+        term, origin.using(heads=heads), coordinates, calls - MOST_REGIONS
+    )
     failures = np.nan_to_num(np.hstack([numbers.scores for numbers in sample.inputs]))
     found, is_complete = _search(limit_state, failures, sample.weights)
     if not found:
@@ -103,7 +105,7 @@ def regions(term: Term, origin: Points, sample: FailureSample, calls: int) -> li
         share, index = float(sample.weights @ (nearest == k)), float(np.linalg.norm(point))
         scores = dict(zip(coordinates, point.tolist(), strict=True))
         listed.append(
-            Region(
+            FailureRegion(
                 share=share,
                 share_error=float(np.linalg.norm(sample.weights * ((nearest == k) - share))),
                 reliability_index=index,
@@ -117,7 +119,7 @@ def regions(term: Term, origin: Points, sample: FailureSample, calls: int) -> li
 
 
 def _search(
-    limit_state: LimitState, failures: Floats, weights: Floats
+    limit_state: BudgetedLimitState, failures: Floats, weights: Floats
 ) -> tuple[list[tuple[Floats, bool]], bool]:
     """Return design points with whether each converged, and whether they account for it all."""
     found: list[tuple[Floats, bool]] = []
@@ -150,7 +152,7 @@ def _beyond(positions: Floats, points: Floats) -> Floats:
     return positions @ points.T / indices - indices
 
 
-def _design_point(limit_state: LimitState, start: Floats) -> tuple[Floats | None, bool]:
+def _design_point(limit_state: BudgetedLimitState, start: Floats) -> tuple[Floats | None, bool]:
     """Descend by sequential quadratic programming, which unlike HL-RF copes with curvature."""
     first = limit_state.gradient(start)
     if not 0 < (slope := float(np.linalg.norm(first))) < np.inf:

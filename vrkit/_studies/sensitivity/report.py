@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from vrkit._digits import rough
 from vrkit._errors import unknown
-from vrkit._inference.failure_records import Failures
+from vrkit._inference.failure_records import FailureAnalysis
 from vrkit._inference.intervals import Estimate
 from vrkit._reports import charts, failure_tables
 from vrkit._reports.plot import Plot
 from vrkit._reports.report import Report
+from vrkit._reports.results import some_of
 from vrkit._reports.table import Table
 from vrkit._reports.wording import heading, interval_title
 
@@ -57,7 +58,7 @@ class Sensitivity(Report):
     notes: list[str]
     warnings: list[str]
     _header: Mapping[str, Any]
-    _failures: Failures | None
+    _failures: FailureAnalysis | None
     _is_event: bool
 
     @property
@@ -145,7 +146,7 @@ class Sensitivity(Report):
             charts.name_rows(ax, [each.input for each in shown])
             charts.legend_below(ax)
 
-        some = f" (the largest {len(shown)} of {len(self):,})" * (len(shown) < len(self))
+        some = some_of(len(shown), len(self), "largest")
         caption = f"Lines are {interval_title(self._header)}s. A gap between bars is interaction."
         main = Plot(f"Sobol' indices{some}", draw, caption, height=1.9 + 0.34 * len(shown))
         return [main, *failure_tables.plots(self._failures)]

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from vrkit import _clock, _defaults
-from vrkit._engine.estimator import Stage
+from vrkit._engine import circumstances
 from vrkit._engine.job import Job
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import VrkitError
-from vrkit._inference.failure_records import Failures
+from vrkit._inference.failure_records import FailureAnalysis
 from vrkit._inference.record import RunRecord
 from vrkit._reports import failure_tables
 from vrkit._reports.page import Appendix
@@ -30,8 +30,7 @@ _ASK = "`vrkit sensitivity` finds them."
 def appendix(job: Job, record: RunRecord) -> Appendix:
     """Return what a run's page adds: nothing, unless the run steered towards one event."""
     is_event = len(job.estimand.terms) == 1 and job.surveys[0].evaluation.height is not None
-    steps = Recipe.parse(record.recipe).steps if is_event else ()
-    if not any(estimator.stage is Stage.MEASURE for _, estimator in steps):
+    if not (is_event and circumstances.steering(Recipe.parse(record.recipe))):
         return Appendix()
     calls = min(max(record.n // 4, min(record.n, _LEAST)), _MOST)
     return _Regions(job.local(), calls, record.found.value / (job.height or np.inf) > 0.5)
@@ -59,7 +58,7 @@ class _Regions(Appendix):
         return Appendix, ()
 
     @cached_property
-    def _found(self) -> tuple[Failures, int] | str:
+    def _found(self) -> tuple[FailureAnalysis, int] | str:
         """The failures and their cost in calls, or why there are none."""
         job, meter, made = self.job, self.job.meter, self.job.meter.made
         if meter.is_central or meter.singly or not job.streams.replayable:
@@ -79,7 +78,7 @@ class _Regions(Appendix):
         pair = (each.value if each.margin is None else each.margin for each in (before, now))
         return bool(np.allclose(next(pair), next(pair), rtol=1e-9, atol=0))
 
-    def _failures(self) -> Failures | None:
+    def _failures(self) -> FailureAnalysis | None:
         from vrkit._studies.sensitivity import steering  # every run would pay for its imports
 
         job = steering.opposite(self.job) if self.is_likely else self.job

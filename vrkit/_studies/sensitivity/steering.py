@@ -14,7 +14,8 @@ from vrkit._engine.plan import Plan
 from vrkit._engine.planning import Prepared, prepare
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError
-from vrkit._inference.failure_records import Failures
+from vrkit._inference.failure_records import FailureAnalysis
+from vrkit._modelling.configuration import with_view
 from vrkit._modelling.events import Event
 from vrkit._sampling.design import Batch
 from vrkit._sampling.streams import Streams
@@ -52,7 +53,7 @@ def steered(job: Job, recipe: Recipe, n: int, streams: Streams) -> Prepared:
 def opposite(job: Job) -> Job:
     """Return the job for the chance that its event does not hold, which has the same indices."""
     base = job.estimand.base
-    return job.estimating(replace(base, _view=partial(_negated, base.output)))
+    return job.estimating(with_view(base, partial(_negated, base.output)))
 
 
 def _negated(name: str, outputs: Mapping[str, Any]) -> Any:
@@ -95,7 +96,7 @@ def explained(
     calls: int,
     streams: Streams,
     is_opposite: bool,
-) -> Failures | None:
+) -> FailureAnalysis | None:
     """Return the regions that so many calls find, and the laws; None without a failure."""
     if (failures := FailureSample.of(found)) is None:
         return None
@@ -110,4 +111,4 @@ def explained(
     if failures.effective_size < _FEW_FAILURES:
         notes.append("So few failures give only a rough picture; raise n.")
     laws = list(given_failure.laws(failures, dependents))
-    return Failures(listed, laws, failures.effective_size, notes)
+    return FailureAnalysis(listed, laws, failures.effective_size, notes)

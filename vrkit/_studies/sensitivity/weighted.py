@@ -21,7 +21,7 @@ class Weighted:
     points: Points
     read: Consumption
     evaluation: Evaluation
-    """Of the plan's own integrand, without the weights."""
+    """The evaluation of the plan's own integrand, without the weights."""
     weights: Floats
     """Likelihood ratios of the numbers read. They may be left 0 where the output is."""
 
@@ -37,7 +37,7 @@ def weighted(plan: Plan, points: Points) -> Weighted:
         if moved.proposal:
             raise NotWeightedError("it replaces laws inside the model, where inputs cannot be held")
         recorded, read = moved.recording()
-        seen.append((moved.using(_recorders=()), read, term.integrand(recorded)))
+        seen.append((moved.unrecorded(), read, term.integrand(recorded)))
         return seen[0][2]
 
     def through(integrand: Integrand) -> Evaluation:

@@ -6,6 +6,7 @@ from typing import Any
 
 from vrkit._engine.job import Job
 from vrkit._interfaces.model import Model
+from vrkit._modelling.configuration import with_view
 
 
 def derived(job: Job, output: Callable[[Mapping[str, Any]], Any], **fields: Any) -> Job:
@@ -13,5 +14,5 @@ def derived(job: Job, output: Callable[[Mapping[str, Any]], Any], **fields: Any)
     model, name = job.model, job.estimand.base.output
     twin = Model(model.function, name=model.name, vectorized=model.vectorized, strata=model.strata)
     twin.remarks = model.remarks
-    base = replace(job.estimand.base, model=twin, outputs=(name,), _view=output)
+    base = with_view(replace(job.estimand.base, model=twin, outputs=(name,)), output)
     return job.estimating(base, **fields)

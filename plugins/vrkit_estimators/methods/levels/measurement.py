@@ -12,16 +12,16 @@ from vrkit_estimators.methods.levels.tuning import Costs, Pilots
 
 
 @dataclass(frozen=True)
-class Measured:
+class LevelSample:
     outputs: Floats
     """A row for each level."""
     seconds: Floats
-    """Of one run at each level."""
+    """The time of one run at each level."""
     evaluations: int
     effort: float
 
 
-def measure(plan: Plan, pilot: Pilot, changes: Sequence[Mapping[str, Any] | None]) -> Measured:
+def measure(plan: Plan, pilot: Pilot, changes: Sequence[Mapping[str, Any] | None]) -> LevelSample:
     """Run two batches, and time the larger, by when caches are warm. The last level is the top."""
     least = min(Pilots.ROWS, pilot.n // (Pilots.MOST_SHARE * len(changes)))
     rows = int(np.clip(pilot.n * Pilots.SHARE, max(least, Pilots.LEAST_ROWS), Pilots.MOST_ROWS))
@@ -35,7 +35,7 @@ def measure(plan: Plan, pilot: Pilot, changes: Sequence[Mapping[str, Any] | None
         batches.append(found)
     outputs = np.hstack([[each.value for each in found] for found in batches])
     spent = np.sum([[each.evaluations for each in found] for found in batches], axis=0)
-    return Measured(
+    return LevelSample(
         outputs, np.array(seconds), int(spent.sum()), spent[-1] / rows / len(plan.terms)
     )
 

@@ -8,9 +8,7 @@ class Pilots:
     WARM_UP = 2  # rows that are not timed
     MOST_SHARE = 6  # in a small run the pilot keeps to one call in so many
     OTHERS_KEEP, MOST_THRIFT = 20_000, 32  # other pilots are sized for this n, or this fraction
-    COUPLED = (
-        0.8  # with a lower correlation even a free level cuts the variance less than threefold
-    )
+    COUPLED = 0.8  # below this correlation even a free level cuts the variance less than threefold
     DESIGN_SHARE, DESIGN_UNITS, MOST_DESIGN_ROWS = 0.03, 12, 1 << 16  # to see what a design gains
 
 

@@ -206,7 +206,7 @@ class Learner:
             if cosines[k] < Modes.SAME and gave.all():
                 gradient = steps.T @ (margins - margin) / Modes.STEP**2
                 climbed, heights = self._climb(at, margin, gradient)
-                self._modes.found(
+                self._modes.start_mode(
                     row, np.vstack([at + steps, climbed]), np.append(margins, heights)
                 )
                 return None

@@ -35,7 +35,7 @@ class Forecast:
         return self.mean / (np.hypot(deviation, blur * self.slope) + 1e-100)
 
     def index(self, blur: float, doubt: float = 1.0) -> Floats:
-        """Likewise for the event."""
+        """Return the event's margin in standard deviations, which is that of its likeliest mode."""
         return np.max(self.indices(blur, doubt), axis=0)
 
 
@@ -66,7 +66,7 @@ class FailureModes:
         self.positions = np.vstack([self.positions, positions])
         self.margins = np.append(self.margins, margins)
 
-    def found(self, row: int, positions: Floats, margins: Floats) -> None:
+    def start_mode(self, row: int, positions: Floats, margins: Floats) -> None:
         """Start another process from a call and from further ones round it."""
         rows = np.append(row, len(self.margins) + np.arange(len(margins)))
         self.add(positions, margins, np.zeros(len(margins), int))

@@ -25,7 +25,7 @@ class GaussianProcess:
     """How badly earlier fits of this kind forecast fresh calls; only a rival's is comparable."""
     rival: "GaussianProcess | None" = None
     inflation: float = 1.0
-    """Of the deviations: a metric that is fitted to few points makes them too small."""
+    """A factor on the deviations, which a metric fitted to few points makes too small."""
 
     @classmethod
     def fit(
@@ -54,7 +54,7 @@ class GaussianProcess:
             starts += [fresh] * (not before or (full and count <= Fit.MOST_RESTARTED))
             fits = [likeliest(each, positions, scaled, is_margin) for each in starts]
             kernel = min(fits, key=lambda fit: fit[1])[0]
-            error = before._error(positions, values) if before and len(known) > 1 else 0.0  # noqa: SLF001
+            error = before.running_error(positions, values) if before and len(known) > 1 else 0.0
             return cls(
                 kernel, positions, kernel.squashed(scaled), kernel.noise(scaled), unit, error
             )
@@ -66,7 +66,7 @@ class GaussianProcess:
         best, rival = sorted(both, key=lambda process: process.error)
         return replace(best, rival=rival)
 
-    def _error(self, positions: Floats, values: Floats) -> float:
+    def running_error(self, positions: Floats, values: Floats) -> float:
         """Return the running error, with that on the calls which this fit has not seen."""
         fresh = ~np.isin(positions[:, 0], self.positions[:, 0])
         errors = (self.mean(positions[fresh]) - self.squashed(values[fresh])) * self.unit

@@ -33,13 +33,13 @@ class Regions:
 
     @property
     def log_missed(self) -> Floats:
-        """Likewise for its chance of being misclassified."""
+        """The logarithm of each position's weight times its chance of being misclassified."""
         index = np.minimum(np.abs(self.forecast.index(0.0)), Search.CERTAIN)
         return self.log_weights + special.log_ndtr(-index)
 
     @property
     def log_missed_by_mode(self) -> Floats:
-        """The logarithm of the sum of those, for each mode by itself."""
+        """The logarithm of the misclassified probability, for each mode by itself."""
         indices = np.minimum(np.abs(self.forecast.indices(0.0)), Search.CERTAIN)
         return np.asarray(special.logsumexp(self.log_weights + special.log_ndtr(-indices), axis=1))
 
@@ -100,7 +100,7 @@ def _sampled(
 
 
 def _design_points(mode: GaussianProcess, space: LimitState, starts: Floats) -> Floats:
-    """Those of the mean plus a deviation, so that a region which is in doubt has one too."""
+    """Return the design points of the mean plus a deviation, so a doubtful region has one too."""
 
     def hopeful(points: Points) -> Evaluation:
         mean, deviation = mode.forecast(np.array([points.normal(c) for c in space.coordinates]).T)

@@ -1,4 +1,4 @@
-"""What can be worked out about a chain's race to a target: where it can go, and how it ends."""
+"""A chain's first passage to a target: the states that it can visit, its chance and its length."""
 
 from functools import cached_property
 
@@ -10,16 +10,16 @@ from vrkit import Floats, UsageError
 Mask = NDArray[np.bool_]
 
 
-class Race:
+class FirstPassage:
     """A chain that leaves `start` and stops when it enters a state of `target` or of `avoid`."""
 
     def __init__(self, matrix: Floats, start: int, target: Mask, avoid: Mask) -> None:
         self.matrix, self.start, self.target = matrix, start, target
         possible, free = matrix > 0, ~(target | avoid)
-        # A state with no way to the target is as good as one to avoid, so every race ends.
+        # A state with no way to the target is as good as one to avoid, so every path ends.
         hopeful = _spread(target, possible.T & free)
         self.goes_on = _spread(possible[start], possible & free[:, None]) & hopeful & free
-        """The states that the chain can enter with the race still open."""
+        """The states that the chain can enter without stopping."""
         left = self.goes_on | (np.arange(len(matrix)) == start)
         self._needed = possible & left[:, None] & hopeful
 
@@ -39,7 +39,7 @@ class Race:
         return chances
 
     def mean_steps(self, law: Floats) -> float:
-        """The mean length of a race that moves by `law`. A step that the chain lacks ends it."""
+        """The mean length of a path that moves by `law`. A step that the chain lacks ends it."""
         steps = self._total(law, np.ones(len(law)))
         return float(1 + (law * (self.matrix > 0))[self.start, self.goes_on] @ steps)
 
