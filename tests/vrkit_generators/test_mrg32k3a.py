@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from mrg32k3a.mrg32k3a import MRG32k3a
 
 import vrkit
+from vrkit_generators.mrg32k3a import lagged
 
 M1, M2 = 4294967087, 4294944443
 SSJ = list(csv.DictReader(Path(__file__).with_name("mrg32k3a_ssj.csv").read_text().splitlines()))
@@ -42,13 +43,35 @@ def test_it_matches_ssj(row):
 @given(component(M1), component(M2), st.integers(1, 1500))
 @example((0, 0, 1), (0, 1, 0), 3)  # both components give 0, which must be read as M1
 @example((12345,) * 3, (12345,) * 3, 40_000)
-def test_the_lanes_follow_the_definition(x, y, n):
+def test_a_long_row_follows_the_definition(x, y, n):
     expected = by_definition(x + y, n)
     assert vrkit.generator(seed=x + y).random(n).tolist() == expected
     assert vrkit.generator(seed=x + y).words(n).tolist() == [int(u * 2**32) for u in expected]
 
 
-@pytest.mark.parametrize(("rows", "count"), [(31, 17), (32, 8), (33, 100), (150, 33), (3, 9000)])
+def test_the_lagged_recurrences_stay_exact_in_doubles():
+    for factors, modulus in (lagged.X_FACTORS, M1), (lagged.Y_FACTORS, M2):
+        assert (sum(map(abs, factors)) + 1) * (modulus // 2 + 2) < 2**53
+
+
+@given(component(M1), component(M2), st.integers(1, 40))
+@example((0, 0, 1), (0, 1, 0), 3)
+def test_short_rows_follow_the_definition(x, y, n):
+    rows = vrkit.generator(seed=x + y).substreams(np.zeros(9, np.int64), 0, n)
+    assert rows.tolist() == [by_definition(x + y, n)] * 9
+
+
+@pytest.mark.parametrize(("rows", "place"), [(3, 2), (40, 0), (100, 70)])
+def test_a_negative_substream_is_refused(rows, place):
+    indices = np.arange(rows)
+    indices[place] = -1
+    with pytest.raises(vrkit.UsageError, match="substream's index"):
+        vrkit.generator().substreams(indices, 0, 5)
+
+
+@pytest.mark.parametrize(
+    ("rows", "count"), [(7, 130), (31, 17), (32, 8), (33, 100), (150, 33), (9, 2100), (3, 9000)]
+)
 def test_many_substreams_at_once(rows, count):
     indices = np.cumsum(np.random.default_rng(1).choice([0, 1, 1, 1, 5, -2], rows)) + 2**40
     stream = vrkit.generator().stream(9)

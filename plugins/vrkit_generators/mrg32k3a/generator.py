@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 import vrkit
 from vrkit import Floats, Ints
 from vrkit_generators import seeds
-from vrkit_generators.mrg32k3a import kernels
+from vrkit_generators.mrg32k3a import kernels, lagged, lanes
 from vrkit_generators.mrg32k3a.kernels import M1, M2, POWERS, State
 from vrkit_generators.streams import CHUNK, Cycle
 
@@ -16,6 +16,7 @@ _PERIOD = (M1**3 - 1) * (M2**3 - 1) // 2
 _SHIFTS = {"standard": (127, 76), "simopt": (141, 94)}
 _SUBSUBSTREAM = 2**47
 _FIRST = np.zeros(1, np.int64)
+_MANY, _LONG = 8, 2048  # rows, and numbers in a row: lanes are quicker for many short rows
 
 
 class Mrg32k3a(Cycle[State]):
@@ -45,17 +46,17 @@ class Mrg32k3a(Cycle[State]):
     def random(self, n: int) -> Floats:
         n = seeds.natural(n, "the count of numbers")
         out = np.empty(n)
-        kernels.fill(self._state, POWERS, _FIRST, 0, 0, n, out)
+        lagged.fill(self._state, _FIRST, 0, n, out)
         self._state = self._moved(self._state, n)
         return out
 
     def substreams(self, indices: Ints, start: int, count: int) -> Floats:
         indices = np.ascontiguousarray(indices, np.int64)
         start, count = seeds.natural(start, "start"), seeds.natural(count, "count")
-        origin, out = self._stream_start, np.empty(len(indices) * count)
-        if start >> 63:
-            origin, start = self._moved(origin, start), 0
-        if not kernels.fill(origin, POWERS, indices, self._shifts[1], start, count, out):
+        origin = self._moved(self._stream_start, start) if start else self._stream_start
+        out = np.empty(len(indices) * count)
+        fill = lanes.fill if len(indices) >= _MANY and 0 < count < _LONG else lagged.fill
+        if not fill(origin, indices, self._shifts[1], count, out):
             seeds.natural(indices.min(), "a substream's index")
         return out.reshape(len(indices), count)
 
