@@ -52,13 +52,13 @@ class KernelCache:
     def _load(self, sig: Any, target_context: Any) -> Any:
         from numba.core.compiler import CompileResult
 
-        target_context.refresh()
         name = self._name(sig, target_context.codegen())
         for folder in self._folders():
             content = folders.read(folder / name)
             if content and content[:_SEAL] == self._seal(content[_SEAL:]):
-                stored, parts = pickle.loads(content[_SEAL:])
+                stored, symbols, parts = pickle.loads(content[_SEAL:])
                 if stored == sig:
+                    _provide(symbols, target_context)
                     return CompileResult._rebuild(target_context, *parts)  # noqa: SLF001
             if folders.accepts_kernels(folder):
                 break
@@ -71,7 +71,7 @@ class KernelCache:
         if compiled.lifted or compiled.library.has_dynamic_globals or " at 0x" in str(sig):
             return
         folder = next(filter(folders.accepts_kernels, self._folders()))
-        content = dumps((sig, compiled._reduce()))  # noqa: SLF001
+        content = dumps((sig, _called(compiled.library), compiled._reduce()))  # noqa: SLF001
         folders.write(folder / self._name(sig, compiled.codegen), self._seal(content) + content)
 
     def _folders(self) -> Iterator[Path]:
@@ -90,6 +90,24 @@ class KernelCache:
         releases = vrkit.__version__, numba.__version__, np.__version__
         made_from = _digest([self._function, releases])
         return blake2b(content, digest_size=_SEAL, key=made_from).digest()
+
+
+def _called(library: Any) -> list[str]:
+    """The functions and variables that compiled code expects to find in the process."""
+    module = library._final_module  # noqa: SLF001
+    names = (v.name for v in (*module.functions, *module.global_variables) if v.is_declaration)
+    return [name for name in names if not name.startswith("llvm.")]
+
+
+def _provide(symbols: list[str], target_context: Any) -> None:
+    """Start numba's runtime. Its compiler is slow to load, and seldom has a symbol to add."""
+    from llvmlite.binding import address_of_symbol
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(target_context)
+    is_compiled = target_context.codegen()._engine.is_symbol_defined  # noqa: SLF001
+    if not all(is_compiled(name) or address_of_symbol(name) for name in symbols):
+        target_context.refresh()
 
 
 def _digest(roots: Iterable[Any]) -> bytes:

@@ -1,6 +1,7 @@
 """Compiling hot loops with numba. Each use of its private parts may fail, at the cost of speed."""
 
 import ctypes
+import gc
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,6 +26,7 @@ def _on_compile(dispatcher: Any) -> None:
         dispatcher.targetoptions.setdefault("nogil", True)
     if isinstance(getattr(dispatcher, "_cache", None), KernelCache):
         announce()
+        gc.freeze()  # the compiler's objects would be walked again and again
 
 
 with suppress(Exception):
@@ -39,14 +41,6 @@ with suppress(Exception):
             pass
 
     event.register("numba:compile", _Watcher())
-
-
-def load_compiler() -> None:
-    """Import now all that numba would at the first kernel."""
-    with suppress(Exception):
-        from numba.core.registry import cpu_target
-
-        cpu_target.target_context.refresh()
 
 
 @overload

@@ -3,6 +3,7 @@
 import errno
 import importlib
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -73,6 +74,27 @@ def test_a_constant_that_no_file_shows_is_noticed(folder, monkeypatch):
     for scale in (2, 3):
         monkeypatch.setenv("SCALE", str(scale))
         assert call() == (3 * scale + 1, False)
+
+
+@pytest.mark.slow
+def test_a_new_process_runs_a_kept_kernel_without_loading_the_compiler(folder):
+    (folder / "cached_callee.py").write_text(CALLEE.replace("SCALE * x", "len([x] * x)"))
+    assert call() == (4, False)
+    code = (
+        "import sys; from cached_caller import outer;"
+        "print(outer(3), bool(outer.stats.cache_hits), 'numba.np.arraymath' in sys.modules)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=folder, text=True)
+    assert said.split() == ["4", "True", "False"]
+
+
+def test_the_compiler_is_loaded_if_a_symbol_is_missing(folder, monkeypatch):
+    call()
+    loads = []
+    monkeypatch.setattr("numba.core.base.BaseContext.refresh", lambda self: loads.append(self))
+    assert (call(), loads) == ((7, True), [])
+    monkeypatch.setattr("llvmlite.binding.address_of_symbol", lambda name: None)
+    assert (call(), len(loads)) == ((7, True), 1)
 
 
 def test_damaged_files_are_replaced(folder):

@@ -50,13 +50,10 @@ versus_option = pairs(
 
 
 def _before_the_model(context: click.Context, argument: click.Parameter, model: str) -> str:
-    """Hide the libraries' objects from the garbage collector, which would spend 0.4 s on them."""
+    """Hide the libraries' objects from the garbage collector, which would keep walking them."""
     if gc.isenabled() and not gc.get_freeze_count():
         gc.disable()
         try:
-            from vrkit._kernels import load_compiler
-
-            load_compiler()
             import_module("vrkit._studies.run")
             gc.freeze()
         finally:
