@@ -81,44 +81,45 @@ class Moments:
         )
 
 
+def _first_column(values: Floats, scale: float, labels: Ints, strata: int) -> tuple[Floats, ...]:
+    """Count, mean, sums of the 2nd to 4th powers of deviations, least and greatest, by stratum."""
+    about_zero, about_mean = tables = np.zeros((2, 8, strata))
+    tables[:, 6], tables[:, 7] = np.inf, -np.inf
+    _add_powers(values, scale, labels, about_zero)
+    _, count, total, _, _, _, low, high = about_zero
+    # Kept within range, the mean of equal values is exact and their variance zero.
+    mean = np.minimum(np.maximum(total / np.maximum(count, 1), low), high)
+    np.copyto(about_mean[0], mean, where=count > 0)
+    _add_powers(values, scale, labels, about_mean)
+    return count, about_mean[0], *about_mean[3:6], low, high
+
+
 @kernel
-def _first_column(values: Floats, scale: float, labels: Ints, strata: int) -> Floats:
-    """Rows: count, mean, sums of the 2nd to 4th powers of deviations, least, greatest."""
-    table = np.zeros((7, strata))
-    for h in range(strata):
-        table[5, h], table[6, h] = np.inf, -np.inf
-    # Sums run over stretches of one stratum, so that they stay in registers.
-    for sweep in range(2):
-        start = 0
-        while start < len(values):
-            h, stop = labels[start], start + 1 if strata > 1 else len(values)
-            while stop < len(values) and labels[stop] == h:
-                stop += 1
-            if sweep == 0:
-                total, low, high = 0.0, table[5, h], table[6, h]
-                for value in values[start:stop]:
-                    total += value * scale
-                    low, high = min(low, value * scale), max(high, value * scale)
-                table[0, h] += stop - start
-                table[1, h] += total
-                table[5, h], table[6, h] = low, high
-            else:
-                second = third = fourth = 0.0
-                for value in values[start:stop]:
-                    deviation = value * scale - table[1, h]
-                    square = deviation * deviation
-                    second += square
-                    third += square * deviation
-                    fourth += square * square
-                table[2, h] += second
-                table[3, h] += third
-                table[4, h] += fourth
-            start = stop
-        for h in range(strata):
-            if sweep == 0 and table[0, h] > 0:
-                # Kept within range, the mean of equal values is exact and their variance zero.
-                table[1, h] = min(max(table[1, h] / table[0, h], table[5, h]), table[6, h])
-    return table
+def _add_powers(values: Floats, scale: float, labels: Ints, table: Floats) -> None:
+    """Rows of `table`: a centre; sums of powers 0 to 4 of deviations from it; least, greatest."""
+    start = 0
+    while start < len(values):  # over stretches of one stratum, so that sums stay in registers
+        h, stop = labels[start], start + 1 if table.shape[1] > 1 else len(values)
+        while stop < len(values) and labels[stop] == h:
+            stop += 1
+        first = second = third = fourth = 0.0
+        low, high = table[6, h], table[7, h]
+        for i in range(start, stop):
+            deviation = values[np.uint64(i)] * scale - table[0, h]
+            square = deviation * deviation
+            first, second = first + deviation, second + square
+            third, fourth = third + square * deviation, fourth + square * square
+            low, high = (
+                deviation if deviation < low else low,
+                deviation if deviation > high else high,
+            )
+        table[1, h] += stop - start
+        table[2, h] += first
+        table[3, h] += second
+        table[4, h] += third
+        table[5, h] += fourth
+        table[6, h], table[7, h] = low, high
+        start = stop
 
 
 def _rescaled(moments: Moments, exponent: Ints) -> Moments:

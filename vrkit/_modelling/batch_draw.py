@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from vrkit._errors import UsageError
 from vrkit._interfaces.variate import Variate, variate
-from vrkit._kernels import kernel
 from vrkit._modelling.call_sites import CallSites, Columns
 from vrkit._modelling.draw import Draw, Size
 from vrkit._modelling.evaluation import Control, Input
@@ -108,7 +107,10 @@ class BatchDraw(Draw):
         is_total = outputs if isinstance(outputs, bool) else self._output in outputs
         self.controls[name] = Control(centred, within, share=float(is_total))
         if variance is not None and self._wants(f"{name}^2"):
-            self.controls[f"{name}^2"] = Control(_square_less(centred, float(variance)))
+            with np.errstate(over="ignore"):
+                squares = np.square(centred)
+            squares -= variance
+            self.controls[f"{name}^2"] = Control(squares)
 
     def proposed(self, name: str, default: Any) -> Any:
         return self.proposal.get(name, default)
@@ -243,7 +245,7 @@ class BatchDraw(Draw):
         centred = np.atleast_1d(np.subtract(np.asarray(values), np.asarray(mean), dtype=float))
         if centred.shape != (self.n,):
             raise ValueError(f"control {name!r} has shape {centred.shape}, not ({self.n},)")
-        if not _is_finite(centred):
+        if not np.isfinite(centred).all():
             raise ValueError(f"control {name!r} is not finite")
         return centred
 
@@ -256,22 +258,6 @@ def _refuse(draw: BatchDraw) -> NoReturn:
 for _name in {*dir(np.random.Generator), *dir(np.random.RandomState), *dir(Random)}:
     if not _name.startswith("_") and not hasattr(BatchDraw, _name):
         setattr(BatchDraw, _name, property(_refuse))
-
-
-@kernel
-def _is_finite(values: Floats) -> bool:
-    finite = True
-    for i in range(len(values)):
-        finite &= abs(values[i]) < np.inf
-    return finite
-
-
-@kernel
-def _square_less(values: Floats, amount: float) -> Floats:
-    squares = np.empty(len(values))
-    for i in range(len(values)):
-        squares[i] = values[i] * values[i] - amount
-    return squares
 
 
 def is_rule(offered: Any) -> bool:

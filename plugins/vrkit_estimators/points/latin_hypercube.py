@@ -55,7 +55,8 @@ class Hypercubes(Design):
         whole = -(-(skipped + batch.count) // batch.unit) * batch.unit
 
         def column(name: str) -> Floats:
-            cells = shuffled(batch.numbers(name, batch.start - skipped, whole), batch.unit)
+            cells = np.empty(whole)
+            _shuffle(batch.numbers(name, batch.start - skipped, whole), batch.unit, cells)
             u = (cells[skipped : skipped + batch.count] + jitter.uniform(name)) / batch.unit
             return np.clip(u, 2.0**-53, 1 - 2.0**-53, out=u)
 
@@ -63,12 +64,10 @@ class Hypercubes(Design):
 
 
 @vrkit.kernel
-def shuffled(uniforms: Floats, size: int) -> Floats:
+def _shuffle(uniforms: Floats, size: int, cells: Floats) -> None:
     """A random order of 0 to size - 1 for each `size` uniforms (Fisher and Yates, inside out)."""
-    cells = np.empty(len(uniforms))
     for start in range(0, len(uniforms), size):
         for k in range(size):
-            other = start + int(uniforms[start + k] * (k + 1))
+            other = start + np.int64(uniforms[start + k] * (k + 1))
             cells[start + k] = cells[other]
             cells[other] = k
-    return cells

@@ -51,15 +51,23 @@ def _weight(component: int) -> float:
     return 0.3 / (component + 1) ** 1.5
 
 
-@vrkit.kernel
 def shifted(component: int, size: int, start: int, count: int, shifts: Floats) -> Floats:
     """Return one coordinate under each shift, folded by the baker's transform.
 
     The fold makes a smooth integrand periodic, which is what a lattice rule integrates best.
     """
-    out = np.empty((len(shifts), count))
+    out = np.empty(len(shifts) * count)
+    _write_shifted(component, size, start, count, shifts, out)
+    return out
+
+
+@vrkit.kernel
+def _write_shifted(
+    component: int, size: int, start: int, count: int, shifts: Floats, out: Floats
+) -> None:
     for row in range(len(shifts)):
+        shift = shifts[row]
         for i in range(count):
-            x = ((start + i) * component & (size - 1)) / size + shifts[row]
-            out[row, i] = min(max(abs(2 * abs(x - 1) - 1), 2.0**-53), 1 - 2.0**-53)
-    return out.ravel()
+            x = ((start + i) * component & (size - 1)) * (1 / size) + shift
+            u = max(abs(2 * abs(x - 1) - 1), 2.0**-53)
+            out[np.uint64(row * count + i)] = min(u, 1 - 2.0**-53)

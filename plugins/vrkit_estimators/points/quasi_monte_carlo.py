@@ -28,7 +28,7 @@ from vrkit import (
 from vrkit_estimators import choices
 from vrkit_estimators.methods import series
 from vrkit_estimators.methods.expansion import Expansion
-from vrkit_estimators.points import lattice, rotation, sobol
+from vrkit_estimators.points import direction_numbers, lattice, rotation, sobol
 
 _WORTH_A_PILOT = 1 << 14  # replications
 _TRIAL_UNITS = 24
@@ -151,12 +151,12 @@ class _Randomised(Design, ABC):
 
 
 class Scrambles(_Randomised):
-    most_dimensions = sobol.MOST_DIMENSIONS
+    most_dimensions = direction_numbers.MOST_DIMENSIONS
     most_bits = 24  # beyond this the points' 32 digits begin to limit the accuracy
 
     def _column(self, dimension: int, bits: int, start: int, count: int, keys: Floats) -> Floats:
         direction = sobol.directions(len(self._dimension), bits)[dimension]
-        return sobol.scrambled(sobol.plain(direction, start, count), keys)
+        return sobol.scrambled(direction, start, count, keys)
 
 
 class Shifts(_Randomised):

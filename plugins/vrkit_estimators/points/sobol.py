@@ -1,7 +1,7 @@
 """Sobol' points under a nested scramble.
 
-scipy supplies the direction numbers. The scramble is done here, so that its randomness comes from
-the run's generator, any stretch of points can be made by itself, and a new scramble is cheap.
+The scramble is done here and not by scipy, so that its randomness comes from the run's generator,
+any stretch of points can be made by itself, and a new scramble is cheap.
 
 Owen's nested scramble flips each digit at random, depending on the digits before it. A hash in
 which each bit depends only on the bits below it does the same to a number whose digits are
@@ -10,37 +10,26 @@ which an interval from a few scrambles needs.
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.stats import qmc
+from numba.extending import register_jitable
 
 import vrkit
 from vrkit import Floats
+from vrkit_estimators.points.direction_numbers import Words, direction_numbers
 
-MOST_DIMENSIONS: int = qmc.Sobol.MAXDIM
 KEYS = 6  # random words in one scramble of one coordinate
-Words = NDArray[np.uint32]
-
-qmc.Sobol(1, scramble=False)  # reads its table now, so that no run is charged for that
 
 
 @lru_cache(maxsize=8)
 def directions(dimensions: int, bits: int) -> Words:
     """Return the direction numbers for 2^bits points, digits reversed, a row per dimension."""
-    engine = qmc.Sobol(dimensions, scramble=False, bits=32)
-    engine.random(1)
-    found = np.zeros((dimensions, max(bits, 1)), np.uint32)
-    for k in range(bits):
-        # In Gray-code order, point 2^(k+1) - 1 is direction number k alone.
-        if gap := 2 ** (k + 1) - 1 - engine.num_generated:
-            engine.fast_forward(gap)
-        found[:, k] = [_reverse(word) for word in (engine.random(1)[0] * 2.0**32).astype(np.uint32)]
-    return found
+    return _reverse(direction_numbers(dimensions, bits))
 
 
-@vrkit.kernel(inline="always")
-def _reverse(x: np.uint32) -> np.uint32:
+@register_jitable(forceinline=True)
+def _reverse(x: Any) -> Any:
     x = np.uint32(((x & 0xAAAAAAAA) >> 1) | ((x & 0x55555555) << 1))
     x = np.uint32(((x & 0xCCCCCCCC) >> 2) | ((x & 0x33333333) << 2))
     x = np.uint32(((x & 0xF0F0F0F0) >> 4) | ((x & 0x0F0F0F0F) << 4))
@@ -48,38 +37,42 @@ def _reverse(x: np.uint32) -> np.uint32:
     return np.uint32((x >> 16) | (x << 16))
 
 
+def scrambled(direction: Words, start: int, count: int, uniforms: Floats) -> Floats:
+    """Return one coordinate of points `start` to `start + count`, under each scramble in turn.
+
+    A scramble is keyed by KEYS of the uniforms.
+    """
+    keys, words = (uniforms * 2.0**32).astype(np.uint32), np.empty(count, np.uint32)
+    out = np.empty(len(keys) // KEYS * count)
+    _write_plain(direction, start, words)
+    _write_scrambled(words, keys, out)
+    return out
+
+
 @vrkit.kernel
-def plain(direction: Words, start: int, count: int) -> Words:
-    """Return one coordinate of points `start` to `start + count`, digits reversed."""
-    words = np.empty(count, np.uint32)
+def _write_plain(direction: Words, start: int, words: Words) -> None:
     done = 0
-    while done < count:
+    while done < len(words):
         # An aligned run of points is its first one plus every sum of the leading directions.
-        index = start + done
-        first = np.uint32(0)
+        index, first = start + done, 0
         for k in range(len(direction)):
-            if index >> k & 1:
-                first = np.uint32(first ^ direction[k])
+            first ^= direction[k] * (index >> k & 1)
         words[done] = first
         length, k = 1, 0
-        while done + length < count and not index >> k & 1:
-            low, high = words[done : done + length], words[done + length : done + 2 * length]
-            for i in range(len(high)):
-                high[i] = low[i] ^ direction[k]
+        while done + length < len(words) and not index >> k & 1:
+            left, number = len(words) - done - length, direction[k]
+            for i in range(done, done + (length if length < left else left)):
+                words[np.uint64(i + length)] = words[np.uint64(i)] ^ number
             length, k = 2 * length, k + 1
         done += length
-    return words
 
 
 @vrkit.kernel
-def scrambled(words: Words, uniforms: Floats) -> Floats:
-    """Return the points under one scramble after another, each keyed by KEYS of the uniforms."""
-    keys = (uniforms * 2.0**32).astype(np.uint32)
-    out = np.empty((len(keys) // KEYS, len(words)))
-    for row in range(len(out)):
-        a, b, c, d, e, f = keys[KEYS * row : KEYS * (row + 1)]
-        b, c, e = np.uint32(b & 0xFFFFFFFE), np.uint32(c | 1), np.uint32(e & 0xFFFFFFFE)
-        line = out[row]
+def _write_scrambled(words: Words, keys: Words, out: Floats) -> None:
+    for row in range(len(keys) // KEYS):
+        at = KEYS * row
+        a, b, c = keys[at], np.uint32(keys[at + 1] & 0xFFFFFFFE), np.uint32(keys[at + 2] | 1)
+        d, e, f = keys[at + 3], np.uint32(keys[at + 4] & 0xFFFFFFFE), keys[at + 5]
         for i in range(len(words)):
             x = np.uint32(words[i] + a)
             x = np.uint32(x ^ np.uint32(x * b))
@@ -87,5 +80,4 @@ def scrambled(words: Words, uniforms: Floats) -> Floats:
             x = np.uint32(x ^ np.uint32(x * e))
             x = np.uint32(x ^ np.uint32(x * np.uint32(0x9E3779B6)))
             # The last key is a digital shift, which alone makes every point exactly uniform.
-            line[i] = (np.uint32(_reverse(x) ^ f) + 0.5) * 2.0**-32
-    return out.ravel()
+            out[np.uint64(row * len(words) + i)] = (np.uint32(_reverse(x) ^ f) + 0.5) * 2.0**-32

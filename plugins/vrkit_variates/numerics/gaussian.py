@@ -3,11 +3,14 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 import vrkit
 from vrkit import Floats
 from vrkit_variates.numerics.elementary import exp_of_sum, log_of, log_of_sum
 from vrkit_variates.numerics.instructions import fma, polynomial
+
+Places = NDArray[np.uint32]
 
 # fmt: off
 # The quantile's three rational functions: Wichura, Algorithm AS 241, Applied Statistics 37 (1988).
@@ -49,14 +52,25 @@ _TAIL_BELOW = (
 # fmt: on
 
 _CENTRE = 0.425
+_FAR = 1.4e-11  # exp(-25), the tail probability at which the third formula starts
 _BATCH = 1024  # small enough that every pass finds its numbers in the first cache
 
 
-@vrkit.kernel
 def quantiles(u: Floats, out: Floats, location: float, scale: float) -> None:
-    """Give every u the central formula, then gather the 15% in the tails and redo those."""
-    is_tail, places = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
-    tails = np.empty(_BATCH)
+    """location + scale z, where P[Z <= z] = u."""
+    if _near_quantiles(u, out, location, scale, np.empty(_BATCH, np.uint32), np.empty(_BATCH)):
+        _far_quantiles(u, out, location, scale)  # so seldom that most users never compile it
+
+
+@vrkit.kernel
+def _near_quantiles(
+    u: Floats, out: Floats, location: float, scale: float, places: Places, tails: Floats
+) -> bool:
+    """Give every u the central formula, then gather the 15% in the tails and redo those.
+
+    Returns whether any is in a far tail.
+    """
+    any_far = False
     for start in range(0, len(u), _BATCH):
         given, values = u[start : start + _BATCH], out[start : start + _BATCH]
         for i in range(len(given)):
@@ -64,29 +78,33 @@ def quantiles(u: Floats, out: Floats, location: float, scale: float) -> None:
             r = fma(-q, q, 0.180625)
             z = q * polynomial(r, _CENTRE_ABOVE) / polynomial(r, _CENTRE_BELOW)
             values[i] = location + scale * z
-            is_tail[i] = abs(q) > _CENTRE
+            places[i] = abs(q) > _CENTRE
         count = np.uint64(0)
         for i in range(len(given)):
-            places[count] = i
-            count += np.uint64(is_tail[i])
+            is_tail, places[count] = places[i], i
+            count += is_tail
         for k in range(count):
             tails[k] = given[places[k]]
         for k in range(count):
-            tails[k] = -log_of_sum(min(tails[k], 1 - tails[k]), 0.0, 0.0)
+            tail = tails[k] if tails[k] < 0.5 else 1 - tails[k]
+            any_far |= tail < _FAR
+            tails[k] = -log_of_sum(tail, 0.0, 0.0)
         for k in range(count):
             r = math.sqrt(tails[k]) - 1.6
             tails[k] = polynomial(r, _NEAR_ABOVE) / polynomial(r, _NEAR_BELOW)
         for k in range(count):
-            p, z = given[places[k]], tails[k]
-            if min(p, 1 - p) < 1.4e-11:  # exp(-25), where the third formula starts
-                z = _far_score(min(p, 1 - p))
-            values[places[k]] = location + scale * math.copysign(z, p - 0.5)
+            values[places[k]] = location + scale * math.copysign(tails[k], given[places[k]] - 0.5)
+    return any_far
 
 
 @vrkit.kernel
-def _far_score(tail: float) -> float:
-    r = math.sqrt(-log_of(tail)) - 5
-    return np.inf if tail == 0 else polynomial(r, _FAR_ABOVE) / polynomial(r, _FAR_BELOW)
+def _far_quantiles(u: Floats, out: Floats, location: float, scale: float) -> None:
+    for i in range(len(u)):
+        tail = min(u[i], 1 - u[i])
+        if tail < _FAR:
+            r = math.sqrt(-log_of(tail)) - 5
+            z = np.inf if tail == 0 else polynomial(r, _FAR_ABOVE) / polynomial(r, _FAR_BELOW)
+            out[i] = location + scale * math.copysign(z, u[i] - 0.5)
 
 
 @vrkit.kernel(forceinline=True)

@@ -5,7 +5,6 @@ wherever a point falls (Hesterberg 1995).
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import count, takewhile
 
 import numpy as np
@@ -44,13 +43,9 @@ class GaussianMixture:
         for shape, (_, component, _) in zip(self._shapes, parts, strict=False):
             shape[:, : len(component.axes)] = component.centre, component.scales
         self._rests = np.array([*(component.rest for _, component, _ in parts), 1.0])
-        self._chances = _dyadic(np.array([*(share for _, _, share in parts), DEFENSIVE]))
-
-    @cached_property
-    def _chooser(self) -> vrkit.Variate:
-        return vrkit.variate(
-            "finite", values=np.arange(len(self._chances)), probabilities=self._chances
-        )
+        counts = _cell_counts(np.array([*(share for _, _, share in parts), DEFENSIVE]))
+        self._chances = counts / counts.sum()
+        self._part_of_cell = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
 
     def draw(self, points: Points) -> Floats:
         """Return normal scores from the mixture.
@@ -58,10 +53,12 @@ class GaussianMixture:
         The part, and the position along its axes, come from coordinates of their own, which are
         read first: those are what stratified and quasi-random points should be spent on.
         """
-        part = np.asarray(self._chooser.ppf(points.uniform("is/part")), dtype=np.int64)
+        cells = np.ceil(points.uniform("is/part") * len(self._part_of_cell)).astype(np.int64)
+        part = self._part_of_cell.take(cells - 1, mode="clip")
         along = np.array([points.normal(f"is/axis[{k}]") for k in range(self._shapes.shape[2])])
         scores = np.array([points.normal(name) for name in self.coordinates])
-        shifts = _shifts(self._axes @ scores, part, along, self._spans, self._shapes, self._rests)
+        shifts = np.zeros((len(self._axes), len(part)))
+        _shifts(self._axes @ scores, part, along, self._spans, self._shapes, self._rests, shifts)
         if (self._rests != 1).any():
             scores *= self._rests[part]
         scores += self._axes.T @ shifts
@@ -72,10 +69,11 @@ class GaussianMixture:
         squares = np.einsum("ij,ij->j", scores, scores) if (self._rests != 1).any() else scores[0]
         constants = np.log(self._chances) - np.log(self._shapes[:, 1]).sum(axis=1)
         constants -= (len(scores) - np.diff(self._spans)[:, 0]) * np.log(self._rests)
-        squares = np.ascontiguousarray(squares)
-        return _log_terms(
-            self._axes @ scores, squares, constants, self._spans, self._shapes, self._rests
-        )
+        off_axes, curves = 0.5 / self._rests**2, 0.5 / self._shapes[:, 1] ** 2
+        terms = np.multiply.outer(0.5 - off_axes, squares)
+        terms += constants[:, None]
+        _add_axes(self._axes @ scores, self._spans, self._shapes, curves, off_axes, terms)
+        return terms
 
     def log_density(self, scores: Floats) -> Floats:
         """Return the logarithm of the mixture's density over the standard one."""
@@ -110,21 +108,26 @@ class GaussianMixture:
         return with_ratio(inner(moved), -self.log_density(scores), points)
 
 
-def _dyadic(chances: Floats) -> Floats:
-    """Round to multiples of a power of 1/2, which Sobol' points fill without error."""
+def _cell_counts(chances: Floats) -> Floats:
+    """Share out 2^k equal cells, which Sobol' points fill without error."""
     cells = max(Tuned.CELLS, 1 << (Tuned.CELLS_PER_PART * len(chances)).bit_length())
     counts = np.maximum(np.round(chances * cells), 1)
     while excess := int(counts.sum() - cells):
         counts[np.argmax(counts[:-1])] -= np.sign(excess)
-    return counts / cells
+    return counts
 
 
 @vrkit.kernel
 def _shifts(
-    projected: Floats, part: Ints, along: Floats, spans: Ints, shapes: Floats, rests: Floats
-) -> Floats:
-    """How far to move along each axis, to put `along` in place of the point's own position."""
-    shifts = np.zeros(projected.shape)
+    projected: Floats,
+    part: Ints,
+    along: Floats,
+    spans: Ints,
+    shapes: Floats,
+    rests: Floats,
+    shifts: Floats,
+) -> None:
+    """Write how far to move along each axis, to put `along` in place of a point's own position."""
     for i in range(len(part)):
         p = part[i]
         for k in range(spans[p, 1] - spans[p, 0]):
@@ -132,29 +135,16 @@ def _shifts(
             shifts[axis, i] = (
                 shapes[p, 0, k] + shapes[p, 1, k] * along[k, i] - rests[p] * projected[axis, i]
             )
-    return shifts
 
 
 @vrkit.kernel
-def _log_terms(
-    projected: Floats,
-    squares: Floats,
-    constants: Floats,
-    spans: Ints,
-    shapes: Floats,
-    rests: Floats,
-) -> Floats:
-    terms = np.empty((len(constants), len(squares)))
-    for p in range(len(constants)):
-        term, off_axes = terms[p], 0.5 / rests[p] ** 2
-        for i in range(len(term)):
-            term[i] = constants[p] + (0.5 - off_axes) * squares[i]
+def _add_axes(
+    projected: Floats, spans: Ints, shapes: Floats, curves: Floats, off_axes: Floats, terms: Floats
+) -> None:
+    """Correct each part's log density for its own mean and variance along each of its axes."""
+    for p in range(len(terms)):
         for k in range(spans[p, 1] - spans[p, 0]):
-            y, centre, curve = (
-                projected[spans[p, 0] + k],
-                shapes[p, 0, k],
-                0.5 / shapes[p, 1, k] ** 2,
-            )
-            for i in range(len(term)):
-                term[i] += off_axes * y[i] * y[i] - curve * (y[i] - centre) ** 2
-    return terms
+            axis, centre, curve, off = spans[p, 0] + k, shapes[p, 0, k], curves[p, k], off_axes[p]
+            for i in range(terms.shape[1]):
+                y = projected[axis, i]
+                terms[p, i] += off * y * y - curve * ((y - centre) * (y - centre))
