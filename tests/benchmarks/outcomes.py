@@ -17,6 +17,8 @@ class Outcome:
     covers: bool
     warned: bool
     is_far: bool
+    size: float
+    """The relative standard error, or the error itself if that is over three of those."""
 
     @classmethod
     def of(cls, run, value, value_error=0.0):
@@ -24,12 +26,14 @@ class Outcome:
         try:
             result = run()
         except vrkit.VrkitError:
-            return cls(math.nan, False, True, True)
+            return cls(math.nan, False, True, True, 1.0)
         gap, slack = result.estimate - value, 1.96 * value_error + 1e-12 * abs(value)
         end = result.ci_low if gap > 0 else result.ci_high
         covers = abs(gap) <= math.hypot(end - result.estimate, slack)
         is_far = not covers and abs(gap) > FAR * math.hypot(result.std_error, value_error)
-        return cls(gap / value, covers, bool(result.warnings), is_far)
+        size = abs(gap) if abs(gap) > 3 * math.hypot(result.std_error, value_error) else 0.0
+        size = min(max(size, result.std_error) / abs(value), 1.0) or 1e-12
+        return cls(gap / value, covers, bool(result.warnings), is_far, size)
 
 
 def counts(outcomes):
