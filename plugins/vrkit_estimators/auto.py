@@ -19,6 +19,7 @@ _HIDDEN = 1.5  # times the deviation that a plain trial shows
 _NOISY_WEIGHTS = 2.5
 _WORTH = 1.15
 _SIGNIFICANT, _LIKELY = 2.3, 0.5  # standard errors by which a variance must be lower
+_FAR_AHEAD = 3.0  # times less deviation than plain sampling
 _TELLING_ROWS = 1000  # a shorter trial gives a safe technique the benefit of the doubt
 _AGREE = 5.0  # standard errors between two estimates
 
@@ -46,12 +47,12 @@ class Auto(Estimator):
         safe = [part for part in candidates if _name(part) == part and race.is_safe(part)]
         smooth = [part for part in safe if race.traits(part).smooths]
         if not race.is_open:
-            is_blind = steering and (plain.hits < 2 or not _varies(plain))
-            if is_blind:
+            if steering and (plain.hits < 2 or not _varies(plain)):
                 return _together(race, plain.parts, [*steering[:1], *smooth])
             # A design may cost too much time to be safe, but not in so small a run.
             designs = [part for part in candidates if race.traits(part).stage is Stage.POINTS]
-            return _together(race, plain.parts, [*safe, *designs[:1]])
+            worth = [part for part in safe if _repays_its_pilot(race, plain, part)]
+            return _together(race, plain.parts, [*worth, *designs[:1]])
         best = _steered(race, plain, steering)
         if not (best.steers or _is_common_event(plain)):
             # Steering has had its trial, and a second one on top of other techniques is slow.
@@ -69,8 +70,10 @@ class Auto(Estimator):
         tried: set[str] = set()
 
         def beats(trial: Trial, best: Trial) -> bool:
-            tried.add(trial.parts[-1])
-            is_safe = trial.parts[-1] in safe and not best.steers
+            tried.add(part := trial.parts[-1])
+            # Safe is beside plain sampling: controls can spoil a design's faster convergence.
+            is_near_plain = best.deviation * _FAR_AHEAD > plain.deviation or part in smooth
+            is_safe = part in safe and is_near_plain and not best.steers
             return _beats(trial, best, is_safe, timed=race.calls is None)
 
         best = race.search(best, [p for p in candidates if race.traits(p).combines], beats)
@@ -101,6 +104,14 @@ def _steered(race: Race, plain: Trial, steering: Sequence[str]) -> Trial:
     # A plain trial that is in doubt has probably seen too little of its variance.
     deviation = math.hypot(plain.deviation, steered.hidden)
     return steered if not plain.sound and steered.deviation < deviation / 2 else plain
+
+
+def _repays_its_pilot(race: Race, plain: Trial, part: str) -> bool:
+    """Fitting controls takes a quarter of a small run, so they must at least halve the error."""
+    if race.traits(part).stage is not Stage.REDUCTION:
+        return True
+    trial = race.trial([*plain.parts, part])
+    return bool(trial and trial.deviation < plain.deviation / 2)
 
 
 def _turn(race: Race, part: str, safe: Sequence[str]) -> int:

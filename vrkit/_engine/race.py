@@ -109,6 +109,17 @@ class Race:
     @property
     def is_open(self) -> bool:
         """Whether there is room for another trial, in evaluations and in time."""
+        limit = self._allowance + max(self._room * self._pace, _UNNOTICED)
+        # Under a cap the clock has no say: a run that a journal resumes must choose alike.
+        is_slow = self._log.count and self._calls is None and self._log.seconds > limit
+        return self._is_affordable and not is_slow
+
+    @property
+    def _room(self) -> float:
+        return self._n * _SHARE / (1 - _SHARE)
+
+    @property
+    def _is_affordable(self) -> bool:
         if not self._log.count:
             return True
         if self._rows < _LEAST_ROWS:  # a trial so short would choose by chance
@@ -116,11 +127,8 @@ class Race:
         budget = self._job.goal.budget if self._job.goal else None
         if budget and self._log.seconds * (1 + 1 / self._log.count) > _SHARE * budget:
             return False
-        room = self._n * _SHARE / (1 - _SHARE)
-        slow = self._log.seconds > self._allowance + max(room * self._pace, _UNNOTICED)
-        slow &= self._calls is None  # a run that a journal resumes must choose alike
         spent = self._log.evaluations
-        return spent + max(self._rows, spent / self._log.count) <= room and not slow
+        return spent + max(self._rows, spent / self._log.count) <= self._room
 
     @property
     def calls(self) -> int | None:
@@ -152,11 +160,20 @@ class Race:
         self, start: Trial, candidates: Sequence[str], beats: Callable[[Trial, Trial], bool]
     ) -> Trial:
         """Let each candidate in turn challenge the best recipe so far, while the race is open."""
+
+        def attempt(parts: Sequence[str]) -> Trial | None:
+            # What is safe gains too often to be lost to a slow moment of the machine. Its other
+            # forms are as sure a gain only if they smooth, and set off no new search.
+            part, is_steered = parts[-1], any(map(self.steers, parts))
+            is_cheap = ":" not in part or (self.traits(part).smooths and not is_steered)
+            is_due = is_cheap and self.is_safe(part)
+            return self.trial(parts) if (self._is_affordable if is_due else self.is_open) else None
+
         return search.forward(
             candidates,
             start.parts,
             start,
-            lambda recipes: [self.trial(parts) if self.is_open else None for parts in recipes],
+            lambda recipes: [attempt(parts) for parts in recipes],
             lambda trial, best: 0.0 if beats(trial, best) else None,
             # Smoothing and quasi-random points can gain far more once others have been added.
             retry=lambda part: self.traits(part).smooths or self.is_safe(part),

@@ -53,7 +53,7 @@ def forward(
             # Of a technique's variants, only the best goes on.
             forms = {_name(part): part for part in reversed(winners)}.values()
             others = [p for p in winners if p in forms and compatible([*chosen, p])]
-            waiting += [*others[:_PER_ROUND], *losers]
+            waiting = [*others[:_PER_ROUND], *losers, *waiting]
             losers = []
     return best
 

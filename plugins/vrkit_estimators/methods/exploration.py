@@ -13,7 +13,7 @@ from vrkit_estimators.methods import multistart, paring, splitting
 from vrkit_estimators.methods.complement import Complement
 from vrkit_estimators.methods.limit_state import LimitState, sizes
 from vrkit_estimators.methods.tuning import Exploration as Tuned
-from vrkit_estimators.methods.tuning import Rarity
+from vrkit_estimators.methods.tuning import Paring, Rarity
 from vrkit_estimators.methods.weights import effective_size
 
 _TINY = 1e-300
@@ -149,17 +149,10 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
         search.run(alone, np.ones(len(alone), bool))
     found, complete = search.found, not search.cut_short
     if complete and (limit_state.ceiling is not None or not len(found)):
-        hits = wide.positions[wide.scores >= 0]
-        if limit_state.ceiling is not None and np.mean(sizes(sample.evaluation) > 0) < 0.5:
-            # A payoff's regions begin where it is not 0, however large it is further out.
-            limit_state, hits = (
-                replace(limit_state, ceiling=_TINY),
-                wide.positions[wide.values != 0],
-            )
-            hits[:, -1] = 0.0
+        limit_state, hits = _hits(limit_state, sample, wide)
         hits = np.vstack([alone[limit_state.score(alone) >= 0], hits])
-        sparse, complete = paring.sparse_points(
-            limit_state, hits, max(most / 2, budget), most_regions
+        sparse, complete, _ = paring.sparse_points(
+            limit_state, hits, max(search.budget, budget), most_regions
         )
         inputs = len(limit_state.coordinates)
         is_new = ~multistart.accounted_for(sparse[:, :inputs], found[:, :inputs])
@@ -169,6 +162,28 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
     ]
     own = slice(len(limit_state.coordinates))
     return Findings(found[:, own], near.positions[:, own], unassigned[:, own], complete)
+
+
+def some_cuts(plan: Plan, pilot: Pilot, sample: Sample) -> Floats:
+    """Return a few failure points drawn at random and pared, if they need only a few inputs."""
+    count, inputs = floor(plan, pilot, Tuned.LEAST_WIDE), len(sample.coordinates)
+    limit_state, wide = sample_widely(
+        LimitState.of(plan, pilot, sample.coordinates), sample, count, abs(pilot.height or 0)
+    )
+    limit_state, hits = _hits(limit_state, sample, wide)
+    return paring.pared(limit_state, hits[: Paring.GLANCE])[0][:, :inputs]
+
+
+def _hits(
+    limit_state: LimitState, sample: Sample, wide: splitting.Particles
+) -> tuple[LimitState, Floats]:
+    """Return failure points to pare, and the limit state by which to pare them."""
+    if limit_state.ceiling is None or np.mean(sizes(sample.evaluation) > 0) >= 0.5:
+        return limit_state, wide.positions[wide.scores >= 0]
+    # A payoff's regions begin where it is not 0, however large it is further out.
+    hits = wide.positions[wide.values != 0]
+    hits[:, -1] = 0.0
+    return replace(limit_state, ceiling=_TINY), hits
 
 
 def _on_axes(limit_state: LimitState, found: Floats) -> Floats:

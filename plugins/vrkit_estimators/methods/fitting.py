@@ -45,10 +45,13 @@ class Fitted:
 
     def is_good(self, mean_square: float, unsampled: float) -> bool:
         """Whether it has settled, with a mean square and an unsampled part within these ratios."""
-        mean = np.exp(self.amis.log_mean)
         settled = self.complete and self.amis.effective_size >= Budget.SETTLED
+        return settled and not self.unreached and self.is_within(mean_square, unsampled)
+
+    def is_within(self, mean_square: float, unsampled: float) -> bool:
+        mean = np.exp(self.amis.log_mean)
         precise = self.root_mean_square < np.sqrt(mean_square) * mean
-        return settled and precise and not self.unreached and self.unsampled <= unsampled * mean
+        return bool(precise and self.unsampled <= unsampled * mean)
 
 
 @dataclass
@@ -67,22 +70,29 @@ class ProposalSearch:
 
     def best(self) -> Fitted | None:
         """Return the fit to use; None if no output was found that is not 0."""
-        gaussian, crowded, is_affordable = None, False, self._can_afford_form()
-        if is_affordable and not self.layout.varying:
-            most = Steering.MANY_REGIONS if self.layout.pools else np.inf
-            gaussian, crowded = self._gaussian(most)
+        gaussian, most_regions = None, None  # the second is for a Gaussian search still to come
+        if self._can_afford_form() and self.layout.varying:
+            most_regions = Steering.MANY_REGIONS * 1.0
+        elif self._can_afford_form():
+            gaussian, crowded = self._gaussian(
+                Steering.MANY_REGIONS if self.layout.pools else np.inf
+            )
             if gaussian and self._stands_alone(gaussian):
                 return gaussian
             if not (gaussian or self.layout.pools or self._new_names):
                 return None
-        if pooled := self._pooled():
+            most_regions = np.inf if crowded else None
+        if (pooled := self._pooled()) and not gaussian and self._neglects_cuts(pooled):
+            most_regions = np.inf
+        elif pooled:
             pooled = self._judged(pooled, self._split())
-            if pooled.is_good(*Steering.FAIR) and not gaussian:
+            if not gaussian and pooled.is_good(*Steering.FAIR):
                 return pooled
-        if is_affordable and (crowded or self.layout.varying):
-            gaussian = self._gaussian(np.inf if crowded else Steering.MANY_REGIONS)[0]
+        if most_regions:
+            gaussian = self._gaussian(most_regions)[0]
         if not (gaussian and pooled):
-            return pooled or (gaussian and self._judged(gaussian))
+            only = pooled or gaussian
+            return only and self._judged(only)
         return self._chosen(gaussian, pooled)
 
     def _can_afford_form(self) -> bool:
@@ -92,37 +102,63 @@ class ProposalSearch:
 
     def _stands_alone(self, gaussian: Fitted) -> bool:
         """Whether a Gaussian mixture needs no rival."""
-        if gaussian.unreached:
+        if gaussian.unreached or not self._rests_on_enough(gaussian):
             return False
-        is_vector = not self.layout.pools
         if not self.rare:
-            return is_vector or gaussian.is_good(*Steering.GOOD)
-        if is_vector:  # even a short array can be probed as a pool
-            self.layout = Layout.of(self.sample, self.read, few=1)
-        elif not gaussian.is_good(*Steering.GOOD):
+            return True
+        mean = np.exp(gaussian.amis.log_mean)
+        if self._judged(gaussian, self.probed).unsampled > Steering.GOOD[1] * mean:
             return False
-        elif gaussian.amis.effective_size < Steering.POINTS_PER_INPUT * self.layout.width:
-            return False  # it may only fit its own pilot
-        if gaussian.regions > Steering.MANY_REGIONS and self.layout.pools:
+        # Several regions in a pool suggest that there are more, unless the probes found enough.
+        is_several = self.layout.pools and gaussian.regions > Exploration.SEVERAL
+        return not is_several or self.probed.mean > Steering.INFORMATIVE * mean
+
+    def _rests_on_enough(self, gaussian: Fitted) -> bool:
+        """Over many like inputs, a Gaussian mixture may only fit its own pilot."""
+        if not self.layout.pools:
+            return True
+        is_backed = gaussian.amis.effective_size >= Steering.POINTS_PER_INPUT * self.layout.width
+        is_few = gaussian.regions <= Steering.MANY_REGIONS
+        return gaussian.is_good(*Steering.GOOD) and ((is_backed and is_few) or not self.rare)
+
+    def _neglects_cuts(self, pooled: Fitted) -> bool:
+        """Whether particular sets of numbers cause the output, and the pooled proposal lacks some.
+
+        A handful drawn at random stand for all, so even a small part of the mean counts.
+        """
+        if self.layout.varying or self.layout.width > Steering.MOST_INPUTS or not self.rare:
             return False
-        mean, unsampled = (
-            np.exp(gaussian.amis.log_mean),
-            self._judged(gaussian, self.probed).unsampled,
+        plan, coordinates = self._covered
+        cuts = exploration.some_cuts(plan, self.pilot, self._covered_sample)
+        if not len(cuts):
+            return False
+        even = np.full(len(cuts), 1 / len(cuts))
+        corners = GaussianMixture(coordinates, [*map(Component.at_corner, cuts)], even)
+        found = opinions.sampled(
+            plan, self.pilot, [corners], self._rows(Steering.PROBE), coordinates
         )
-        # Probes that found little confirm nothing, and several regions suggest that there are more.
-        is_checked = is_vector or gaussian.regions <= Exploration.SEVERAL
-        is_checked = is_checked or self.probed.mean > Steering.INFORMATIVE * mean
-        return bool(is_checked and unsampled <= Steering.GOOD[1] * mean)
+        self.opinions.append(found)
+        at_cuts = replace(
+            pooled,
+            root_mean_square=found.root_mean_square(pooled.proposal),
+            unsampled=found.unsampled(pooled.proposal, self._main_rows),
+        )
+        return not at_cuts.is_within(*Steering.AT_CUTS)
 
     @cached_property
     def layout(self) -> Layout:
         return Layout.of(self.sample, self.read)
 
     @cached_property
+    def _pooling(self) -> Layout:
+        """As a rival to a Gaussian mixture, even a short array is pooled."""
+        return self.layout if self.layout.pools else Layout.of(self.sample, self.read, few=1)
+
+    @cached_property
     def probed(self) -> Opinion:
         """What the pooled proposal's probes find, with no fitting."""
         plan, coordinates = self._covered
-        probes = PooledFamily(plan, self.pilot, self.layout).probing()
+        probes = PooledFamily(plan, self.pilot, self._pooling).probing()
         also = () if self.layout.varying or plan is self.plan else coordinates
         return opinions.sampled(plan, self.pilot, [probes], self._rows(Steering.PROBE), also)
 
@@ -133,6 +169,19 @@ class ProposalSearch:
         if heads == self.read.heads or len(coordinates) > Steering.MOST_INPUTS:
             return self.plan, list(self.sample.coordinates)
         return self.plan.wrap(Heads(heads)), coordinates
+
+    @cached_property
+    def _covered_sample(self) -> Sample:
+        plan, coordinates = self._covered
+        # Longer heads are other numbers than the plain sample's own.
+        rows = len(self.sample.points)
+        sample = self.sample if plan is self.plan else self.pilot.sample(plan, rows)
+        return replace(sample, coordinates=coordinates)
+
+    @property
+    def _main_rows(self) -> float:
+        """The least that pilots leave of the run."""
+        return self.pilot.n / self.plan.effort / len(self.plan.terms) / 2
 
     def _gaussian(self, most_regions: float) -> tuple[Fitted | None, bool]:
         """Also say whether it was given up for finding more than `most_regions`."""
@@ -146,9 +195,7 @@ class ProposalSearch:
             self._new_names.update(evaluation.inputs.keys() - known)
             return evaluation
 
-        plan, sample = covered.wrap(watch), replace(self.sample, coordinates=coordinates)
-        if covered is not self.plan:  # the longer heads are other numbers than the sample's own
-            sample = replace(pilot.sample(plan, len(sample.points)), coordinates=coordinates)
+        plan, sample = covered.wrap(watch), self._covered_sample
         most, steps = Budget.MOST + Budget.MOST_PER_INPUT * len(coordinates), Budget.STEPS
         budget = steps * pilot.rows(plan, self.share / steps, Budget.LEAST_STEP, most // steps)
         if self.rare:
@@ -179,7 +226,7 @@ class ProposalSearch:
         return Fitted(mixture, covered, amis, error, found.complete, unreached, 0.0, regions), False
 
     def _pooled(self) -> Fitted | None:
-        family = PooledFamily(self.plan, self.pilot, self.layout)
+        family = PooledFamily(self.plan, self.pilot, self._pooling)
         share, least, most = Pooled.ROWS
         rows = self._rows((share * self.share / Budget.RARE, least, most))
         room = self.pilot.n / self.plan.effort / len(self.plan.terms) * Pooled.MOST_OF_RUN
@@ -201,8 +248,7 @@ class ProposalSearch:
 
     def _judged(self, fitted: Fitted, *more: Opinion | None) -> Fitted:
         self.opinions += [opinion for opinion in more if opinion]
-        rows = self.pilot.n / self.plan.effort / len(self.plan.terms) / 2
-        missed = [opinion.unsampled(fitted.proposal, rows) for opinion in self.opinions]
+        missed = [opinion.unsampled(fitted.proposal, self._main_rows) for opinion in self.opinions]
         return replace(fitted, unsampled=max(missed, default=0.0))
 
     def _chosen(self, *rivals: Fitted) -> Fitted:

@@ -7,9 +7,9 @@ on the way there. An HL-RF iteration starts from each that no known design point
 import numpy as np
 
 from vrkit import Floats
-from vrkit_estimators.methods import form
+from vrkit_estimators.methods import form, paring
 from vrkit_estimators.methods.limit_state import LimitState
-from vrkit_estimators.methods.tuning import Form, Multistart
+from vrkit_estimators.methods.tuning import Exploration, Form, Multistart
 
 
 def accounted_for(positions: Floats, found: Floats) -> np.ndarray:
@@ -28,7 +28,8 @@ class DesignPointSearch:
         self.cut_short = False
         self._most_regions = most_regions
         self._slopes: list[float] = []
-        self._limit_state, self._budget = limit_state, budget
+        self._has_pared = False
+        self._limit_state, self.budget = limit_state, budget
         gradients, least, most = Multistart.BATCH
         self._batch = int(np.clip(budget // (gradients * (limit_state.dimension + 1)), least, most))
 
@@ -40,15 +41,16 @@ class DesignPointSearch:
             if not len(starts):
                 return
             is_full = len(self.found) >= Multistart.MOST_POINTS or self.regions > self._most_regions
-            if self._budget <= 0 or is_full:
+            if self.budget <= 0 or is_full:
                 self.cut_short = bool(inside.any())
                 return
             chosen, regions = slice(self._batch), self.regions
             at = _to_boundary(self._limit_state, starts[chosen], inside[chosen])
             ends, spent = form.design_points(self._limit_state, at, self.found)
-            self._budget -= spent
+            self.budget -= spent
             for end, slope in ends:
                 self._add(end, slope)
+            self._pare(starts[inside])
             # A start that a new point accounts for may lie in a further region too, so it stays.
             stays = np.ones(len(starts), bool)
             stays[chosen] = inside[chosen] & accounted_for(starts[chosen], self.found)
@@ -57,6 +59,19 @@ class DesignPointSearch:
             if fruitless == 1:  # the last try goes to points that are known to be in the event
                 order = np.argsort(~inside, kind="stable")
                 starts, inside = starts[order], inside[order]
+
+    def _pare(self, hits: Floats) -> None:
+        """Regions of a few inputs each, as the cuts of a network are, come cheaper by paring."""
+        if self._has_pared or self.regions < Exploration.SEVERAL or self._limit_state.ceiling:
+            return
+        if len(hits) and paring.are_sparse(self.found):
+            self._has_pared, slope = True, float(np.median(self._slopes))
+            cuts, _, spent = paring.sparse_points(
+                self._limit_state, hits, self.budget / 2, self._most_regions
+            )
+            self.budget -= spent
+            for point in cuts:
+                self._add(point, slope)
 
     def follow_surprises(self, positions: Floats, scores: Floats) -> None:
         """Start from misses whose scores are far nearer to 0 than the known regions explain.
@@ -73,13 +88,13 @@ class DesignPointSearch:
                 ratio = scores[missed] / (beyond * self._slopes).max(axis=1)
             order = np.argsort(ratio)[: np.count_nonzero(ratio < Multistart.SURPRISING)]
             self.run(positions[missed][order], np.zeros(len(order), bool))
-            if self.regions == regions and self._budget > 0:
+            if self.regions == regions and self.budget > 0:
                 self._approach(positions[missed][order][: max(self._batch // 2, 2)])
 
     def _approach(self, starts: Floats) -> None:
         """Where HL-RF found nothing, a point of the event can stand for a design point."""
         reached, spent = form.approach(self._limit_state, starts)
-        self._budget -= spent
+        self.budget -= spent
         furthest = np.linalg.norm(self.found, axis=1).min() + Multistart.MATTERS
         for tangent in sorted(reached, key=lambda tangent: float(tangent.point @ tangent.point)):
             point = tangent.point
@@ -94,7 +109,7 @@ class DesignPointSearch:
             starts = starts.copy()
             starts[again] = moved = _withdrawn(starts[again], self.found)
             known[again] = (self._limit_state.score(moved) < 0) | accounted_for(moved, self.found)
-            self._budget -= len(moved)
+            self.budget -= len(moved)
         return starts[~known], inside[~known]
 
     def _add(self, point: Floats, slope: float) -> None:

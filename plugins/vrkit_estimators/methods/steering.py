@@ -40,7 +40,8 @@ def fit(plan: Plan, pilot: Pilot) -> Plan:
         steered = fit(opposite, pilot)
         return complement.back(steered, pilot.height) if steered.layers else plan
     search = ProposalSearch(plan, pilot, sample, read, Budget.RARE, rare=True)
-    if baseline := complement.baseline(sample):
+    # What conditioning has made of an event is searched by the event's own score.
+    if not pilot.height and (baseline := complement.baseline(sample)):
         less = plan.wrap(complement.Excess(baseline)), complement.less(sample, baseline)
         excess = replace(search, plan=less[0], sample=less[1])
         if _may_hide(excess):

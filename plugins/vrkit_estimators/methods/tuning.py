@@ -74,7 +74,11 @@ class Multistart:
 class Paring:
     BATCH = 8, 64  # failure points pared together, least and most
     BATCHES, MOST_BATCHES, FRUITLESS = 3, 12, 2  # in the budget, in all, and without a new point
-    OVERHEAD = 20  # evaluations for one point, besides about one for each input
+    NEW = 0.002  # what a batch must add to the cuts' probability, to count as finding any
+    COST = 50  # evaluations for one point, about
+    FAINT = 0.25  # of its largest coordinate: a design point does not need a smaller one
+    LEAST_INPUTS = 24  # among fewer, FORM's gradients are the cheaper way
+    GLANCE = 16  # points pared for a second opinion
     GROUPS = 4  # each pass tries groups of a quarter the size
     MOST_INPUTS = 8  # a point that needs more is no corner: cross-entropy finds its region
     BISECTIONS = 6  # to a tenth of a standard deviation
@@ -286,6 +290,7 @@ class Steering:
     # unsampled, at which a Gaussian mixture needs no rival; and the same for a pooled proposal,
     # whose rival would be slow and is seldom better.
     GOOD, FAIR = (12.0, 0.005), (150.0, 0.03)
+    AT_CUTS = 20.0, 0.005  # and for a pooled proposal, at a handful of the minimal cuts
     POINTS_PER_INPUT = 6  # effective points behind a Gaussian mixture that needs no rival
     INFORMATIVE = 0.3  # of the mean must a second opinion find, to count as agreeing
     HELD_OUT = 0.02, 300, 4000  # share, least and most points from each rival
