@@ -128,6 +128,23 @@ def redundant_groups(rng):
     )
 
 
+def network(rng):
+    """Many minimal cuts that share parts, with a score or as a bare boolean."""
+    parts, size = int(rng.integers(12, 60)), int(rng.integers(2, 4))
+    cuts = [rng.choice(parts, size, replace=False) for _ in range(rng.integers(9, 30))]
+    cuts = np.unique(np.sort(cuts), axis=0)
+    chances = 10 ** (rng.uniform(-8.5, -7) / size + rng.uniform(-0.3, 0.3, parts))
+    members = np.eye(parts)[cuts].sum(axis=1)
+    pairs = np.exp(np.maximum(members[:, None], members) @ np.log(chances))
+    fails, limits = event(rng, -1.0, bare=0.6), -np.log1p(-chances)
+
+    def output(lives):
+        return fails(-(lives / limits)[:, cuts].max(axis=2).min(axis=1))
+
+    # Inclusion and exclusion: three cuts at once add under a thousandth.
+    return numbers(rng, EXPONENTIAL, parts, output), np.trace(pairs) - np.triu(pairs, 1).sum()
+
+
 def heavy_law(rng):
     return pick(
         rng,
@@ -349,10 +366,10 @@ def rare_branch(rng):
 KINDS = [
     *(planes, paraboloid, islands, k_out_of_n, redundant_groups, heavy_sum, stop_loss),
     *(compound_heavy, compound_light, light_sum, ruin, overflow, burst, repairable, epidemic),
-    *(copula, call_spread, upkeep_and_loss, two_causes, rare_branch),
+    *(copula, call_spread, upkeep_and_loss, two_causes, rare_branch, network),
 ]
 
 
-def problem(seed):
-    kind = KINDS[seed % len(KINDS)]
+def problem(seed, kind=None):
+    kind = kind or KINDS[seed % len(KINDS)]
     return Problem(kind.__name__.replace("_", " "), *kind(np.random.default_rng(seed)))

@@ -7,7 +7,7 @@ from scipy import stats
 import vrkit
 from tests.alarms import assert_honest, assert_near
 from tests.processes import NORMAL, PROCESSES, one_by_one, over, overflow, sums
-from tests.random_problems import KINDS, problem
+from tests.random_problems import KINDS, compound_heavy, network, planes, problem, stop_loss
 from vrkit_estimators.methods import steering
 from vrkit_estimators.methods.opinions import Opinion
 
@@ -129,12 +129,24 @@ def test_a_seed_that_no_search_can_reach_is_warned_of():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [166, 247, 10180, 10207])
-def test_problems_on_which_a_region_was_once_lost_or_imagined(seed):
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [(stop_loss, 166), (compound_heavy, 247), (planes, 10180), (compound_heavy, 10207)],
+)
+def test_problems_on_which_a_region_is_easily_lost_or_imagined(kind, seed):
     """A stop-loss on four claims, two padded sums, and planes read from a sequence."""
-    found = problem(seed)
+    found = problem(seed, kind)
     result = vrkit.run(found.model, "is", n=20_000, seed=seed)
     assert_near(result, found.value, found.error)
+    assert result.std_error < 0.05 * found.value
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_every_cut_of_a_network_is_found(seed):
+    found = problem(seed, network)
+    result = vrkit.run(found.model, "is", n=20_000, seed=seed)
+    assert_near(result, found.value)
     assert result.std_error < 0.05 * found.value
 
 

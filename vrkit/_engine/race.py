@@ -1,6 +1,7 @@
 """Race: short trials of recipes, on streams of their own, for a technique that chooses one."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -65,9 +66,14 @@ class _RaceLog:
 
     evaluations: int = 0
     seconds: float = 0.0
-    count: int = 0
+    costs: list[int] = field(default_factory=list)
+    """The evaluations of each trial."""
     trials: dict[frozenset[str], Trial] = field(default_factory=dict)
     failures: list[str] = field(default_factory=list)
+
+    @property
+    def count(self) -> int:
+        return len(self.costs)
 
 
 class Race:
@@ -127,8 +133,8 @@ class Race:
         budget = self._job.goal.budget if self._job.goal else None
         if budget and self._log.seconds * (1 + 1 / self._log.count) > _SHARE * budget:
             return False
-        spent = self._log.evaluations
-        return spent + max(self._rows, spent / self._log.count) <= self._room
+        usual = statistics.median_low(self._log.costs)
+        return self._log.evaluations + max(self._rows, usual) <= self._room
 
     @property
     def calls(self) -> int | None:
@@ -205,8 +211,8 @@ class Race:
             # All else builds on this trial, and one large weight can spoil so short a run.
             self._log.evaluations += sum(tally.evaluations for tally in tallies) // job.estimand.per
             prepared, tallies, found = _short_run(prepared, _LONGER * self._rows)
-        self._log.evaluations += summary.spent(prepared, tallies)[0]
-        self._log.count += 1
+        self._log.costs.append(summary.spent(prepared, tallies)[0])
+        self._log.evaluations += self._log.costs[-1]
         main = sum(tally.evaluations for tally in tallies) / job.estimand.per
         seconds = sum(tally.seconds for tally in tallies) / main
         sound = found.observed and not found.warnings
