@@ -114,6 +114,7 @@ def test_a_public_function_has_its_parameters_its_result_and_an_example(name):
     heads = re.findall(r"^([^\s:][^:\n]*)", sections["Parameters"], re.M)
     described = [word.strip(" *") for head in heads for word in head.split(",")]
     assert sorted(described) == sorted(signature.parameters)
+    assert not re.search(r"^\S.*\n(?!    )", sections["Parameters"], re.M), "one has no description"
     assert signature.return_annotation in (None, "None") or {"Returns", "Yields"} & set(sections)
     assert name.rpartition(".")[2] in sections["Examples"]
 

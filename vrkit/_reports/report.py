@@ -64,9 +64,17 @@ class Report(ABC):
         return ()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw what `--plot` draws, on a new pyplot figure or on `ax`, and return the axes.
+        """Draw what `--plot` draws.
 
-        Of a picture with several panels, `ax` takes the first.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw the first panel. By default all go on a new pyplot figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the first panel.
         """
         from vrkit._reports import canvas
 
@@ -76,8 +84,16 @@ class Report(ABC):
     def save(self, path: str | os.PathLike[str], *, command: str | None = None) -> None:
         """Write a file, whole or not at all, of the kind that its name ends in.
 
-        That is a page (.html), a picture (.png, .svg, .pdf), or .csv, .json or .md. The page gives
-        `command` as the way to repeat the work; by default, the Python call that did it.
+        Parameters
+        ----------
+        path : path
+            A page (.html), a picture (.png, .svg, .pdf), or .csv, .json or .md.
+        command : str, optional
+            What the page gives as the way to repeat the work; by default, the Python call.
+
+        Examples
+        --------
+        >>> vrkit.run("san", n=1000).save("san.html")
         """
         format = format_of(path, TEXTS | PICTURES)
         check_writable(path)

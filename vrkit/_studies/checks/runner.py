@@ -46,6 +46,7 @@ def check(
     n : int, optional
         The size of each simulation of a model, and of each run of an estimator.
     seed : int, optional
+        The seed of the checks.
 
     Returns
     -------

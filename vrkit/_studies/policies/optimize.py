@@ -62,7 +62,8 @@ def optimize(
         evaluations.
     recipe : str
         Techniques joined by `+`, such as `"is+cv"`.
-    goal : {"minimize", "maximize"}
+    goal : str
+        "minimize" or "maximize".
     surface : Surface, optional
         The response surface, by default a quadratic.
     rounds : int, optional

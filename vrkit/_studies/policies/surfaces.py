@@ -69,9 +69,23 @@ class Surface:
         level: float = _defaults.LEVEL,
         seed: Seed = _defaults.SEED,
     ) -> "SurfaceFit":
-        """Fit runs with parameters `x`, a frame or a mapping of columns, and outputs `y`.
+        """Fit the surface to some runs.
 
-        For the intervals of "median" the runs must be independent; `seed` deals them into classes.
+        Parameters
+        ----------
+        x : data frame or mapping
+            A column for each parameter.
+        y : array_like
+            The output of each run. For the intervals of "median" the runs must be independent.
+        level : float
+            The confidence level of those intervals.
+        seed : int
+            It deals the runs into classes.
+
+        Returns
+        -------
+        SurfaceFit
+            The coefficients. Call it on parameters for y.
         """
         level = checked_level(level)
         columns, outputs = _columns(x), _columns({"y": y})["y"]

@@ -62,8 +62,8 @@ def sweep(
         `[{"s": 50, "S": 156}, {"s": 55, "S": 159}]`. Each point gets `n` evaluations.
     recipe : str
         Techniques joined by `+`, such as `"is+cv"`.
-    goal : {"minimize", "maximize"}, optional
-        Says which point is the best.
+    goal : str, optional
+        "minimize" or "maximize", to name the best point.
     independent : bool
         Give each point random numbers of its own.
     checkpoint : path, optional
