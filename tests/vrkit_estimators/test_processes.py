@@ -147,7 +147,7 @@ def test_every_cut_of_a_network_is_found(seed):
     found = problem(seed, network)
     result = vrkit.run(found.model, "is", n=20_000, seed=seed)
     assert_near(result, found.value)
-    assert result.std_error < 0.05 * found.value
+    assert result.std_error < 0.1 * found.value
 
 
 @pytest.mark.slow

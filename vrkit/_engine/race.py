@@ -66,6 +66,8 @@ class _RaceLog:
 
     evaluations: int = 0
     seconds: float = 0.0
+    searching: int = 0
+    """The part of the evaluations that went on the pilots of steered trials."""
     costs: list[int] = field(default_factory=list)
     """The evaluations of each trial."""
     trials: dict[frozenset[str], Trial] = field(default_factory=dict)
@@ -118,14 +120,13 @@ class Race:
         limit = self._allowance + max(self._room * self._pace, _UNNOTICED)
         # Under a cap the clock has no say: a run that a journal resumes must choose alike.
         is_slow = self._log.count and self._calls is None and self._log.seconds > limit
-        return self._is_affordable and not is_slow
+        return self._has_room() and not is_slow
 
     @property
     def _room(self) -> float:
         return self._n * _SHARE / (1 - _SHARE)
 
-    @property
-    def _is_affordable(self) -> bool:
+    def _has_room(self, spared: int = 0) -> bool:
         if not self._log.count:
             return True
         if self._rows < _LEAST_ROWS:  # a trial so short would choose by chance
@@ -134,7 +135,7 @@ class Race:
         if budget and self._log.seconds * (1 + 1 / self._log.count) > _SHARE * budget:
             return False
         usual = statistics.median_low(self._log.costs)
-        return self._log.evaluations + max(self._rows, usual) <= self._room
+        return self._log.evaluations - spared + max(self._rows, usual) <= self._room
 
     @property
     def calls(self) -> int | None:
@@ -173,7 +174,8 @@ class Race:
             part, is_steered = parts[-1], any(map(self.steers, parts))
             is_cheap = ":" not in part or (self.traits(part).smooths and not is_steered)
             is_due = is_cheap and self.is_safe(part)
-            return self.trial(parts) if (self._is_affordable if is_due else self.is_open) else None
+            is_open = self._has_room(self._log.searching) if is_due else self.is_open
+            return self.trial(parts) if is_open else None
 
         return search.forward(
             candidates,
@@ -215,6 +217,7 @@ class Race:
         self._log.evaluations += self._log.costs[-1]
         main = sum(tally.evaluations for tally in tallies) / job.estimand.per
         seconds = sum(tally.seconds for tally in tallies) / main
+        self._log.searching += int(self._log.costs[-1] - main) * steers
         sound = found.observed and not found.warnings
         if self._log.count == 1 or (steers and not self._allowance):
             # Finding a rare event is no part of choosing: any recipe would have to.

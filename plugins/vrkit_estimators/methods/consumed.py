@@ -12,7 +12,6 @@ from functools import lru_cache
 from itertools import takewhile
 
 import numpy as np
-from scipy.stats import rankdata
 
 from vrkit import Consumption, Design, Evaluation, Floats, Integrand, Pilot, Plan, Points, Sample
 from vrkit_estimators.methods import series
@@ -148,9 +147,11 @@ class Layout:
 def _standing_out(sample: Sample, read: Consumption, pools: Sequence[str]) -> Iterator[str]:
     """The coordinates that act unlike the rest of their pool, such as a common factor."""
     found = sample.evaluation
-    response = rankdata(found.value if found.margin is None else found.margin)
-    if not np.ptp(response) > 0:
+    output = found.value if found.margin is None else found.margin
+    _, which, counts = np.unique(output, return_inverse=True, return_counts=True)
+    if len(counts) < 2 or np.isnan(output).any():
         return
+    response = (np.cumsum(counts) - counts / 2)[which]  # mid-ranks; scipy.stats is slow to import
     response = (response - response.mean()) / response.std() / np.sqrt(len(response))
     for pool in pools:
         if names := [name for name in read.coordinates if place(name)[0] == pool]:

@@ -136,17 +136,17 @@ def with_ratio(evaluation: Evaluation, log_weight: Floats, points: Points) -> Ev
     return weighted.replace(controls={**weighted.controls, "likelihood ratio": ratio})
 
 
-@vrkit.kernel
 def log_sum(terms: Floats) -> Floats:
     """The logarithm of the sum of exponentials down each column, skipping what rounds away."""
-    top, total = terms[0].copy(), np.zeros(terms.shape[1])
-    for term in terms[1:]:
+    top, total = terms.max(axis=0), np.zeros(terms.shape[1])
+    _add_exponentials(np.ascontiguousarray(terms), top, total)
+    with np.errstate(divide="ignore"):
+        return top + np.log(total)
+
+
+@vrkit.kernel
+def _add_exponentials(terms: Floats, top: Floats, total: Floats) -> None:
+    for k in range(len(terms)):
         for i in range(len(top)):
-            top[i] = max(top[i], term[i])
-    for term in terms:
-        for i in range(len(top)):
-            if term[i] - top[i] > -37:
-                total[i] += np.exp(term[i] - top[i])
-    for i in range(len(top)):
-        top[i] += np.log(total[i])
-    return top
+            if terms[k, i] - top[i] > -37:
+                total[i] += np.exp(terms[k, i] - top[i])

@@ -80,7 +80,7 @@ def _refitted(
     masses = np.ones(len(tables))
     for _ in range(Tuned.ITERATIONS):
         terms = _logs(tables) @ chosen.T + np.log(masses)[:, None]
-        responsibilities = np.exp(terms - log_sum(np.ascontiguousarray(terms))) * weights
+        responsibilities = np.exp(terms - log_sum(terms)) * weights
         masses = responsibilities.sum(axis=1) + 1e-9
         tables = _scaled((responsibilities @ chosen).reshape(-1, *own.shape) + Tuned.PRIOR * whole)
     kept = masses > Tuned.NEGLIGIBLE * masses.sum()
