@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vrkit import Consumption, Evaluation, Integrand, Pilot, Plan, Points, Sample
+from vrkit import Consumption, Evaluation, Floats, Integrand, Pilot, Plan, Points, Sample
 from vrkit_estimators.methods import cross_entropy, exploration, opinions
 from vrkit_estimators.methods.consumed import Heads, Layout, covering, place
 from vrkit_estimators.methods.limit_state import LimitState
@@ -67,21 +67,22 @@ class ProposalSearch:
     opinions: list[Opinion] = field(default_factory=list, init=False)
     _new_names: set[str] = field(default_factory=set, init=False)
     """Inputs that the search has met and the plain sample had not."""
+    _crowd: Floats | None = field(default=None, init=False)
+    """The design points of a search that was given up for finding too many."""
 
     def best(self) -> Fitted | None:
         """Return the fit to use; None if no output was found that is not 0."""
-        gaussian, most_regions = None, None  # the second is for a Gaussian search still to come
+        gaussian, most_regions = None, 0.0  # the second is for a Gaussian search still to come
         if self._can_afford_form() and self.layout.varying:
-            most_regions = Steering.MANY_REGIONS * 1.0
+            most_regions = Steering.MANY_REGIONS
         elif self._can_afford_form():
-            gaussian, crowded = self._gaussian(
-                Steering.MANY_REGIONS if self.layout.pools else np.inf
-            )
+            gaussian = self._gaussian(Steering.MANY_REGIONS if self._pooling.pools else np.inf)
             if gaussian and self._stands_alone(gaussian):
                 return gaussian
-            if not (gaussian or self.layout.pools or self._new_names):
+            if self._crowd is not None:
+                most_regions = np.inf
+            elif not (gaussian or self.layout.pools or self._new_names):
                 return None
-            most_regions = np.inf if crowded else None
         if (pooled := self._pooled()) and not gaussian and self._neglects_cuts(pooled):
             most_regions = np.inf
         elif pooled:
@@ -89,7 +90,7 @@ class ProposalSearch:
             if not gaussian and pooled.is_good(*Steering.FAIR):
                 return pooled
         if most_regions:
-            gaussian = self._gaussian(most_regions)[0]
+            gaussian = self._gaussian(most_regions)
         if not (gaussian and pooled):
             only = pooled or gaussian
             return only and self._judged(only)
@@ -115,11 +116,12 @@ class ProposalSearch:
 
     def _rests_on_enough(self, gaussian: Fitted) -> bool:
         """Over many like inputs, a Gaussian mixture may only fit its own pilot."""
+        if self.rare and gaussian.regions > Steering.MANY_REGIONS and self._pooling.pools:
+            return False
         if not self.layout.pools:
-            return True
+            return gaussian.is_good(*Steering.FAIR) or not (self.rare and self._pooling.pools)
         is_backed = gaussian.amis.effective_size >= Steering.POINTS_PER_INPUT * self.layout.width
-        is_few = gaussian.regions <= Steering.MANY_REGIONS
-        return gaussian.is_good(*Steering.GOOD) and ((is_backed and is_few) or not self.rare)
+        return gaussian.is_good(*Steering.GOOD) and (is_backed or not self.rare)
 
     def _neglects_cuts(self, pooled: Fitted) -> bool:
         """Whether particular sets of numbers cause the output, and the pooled proposal lacks some.
@@ -129,7 +131,8 @@ class ProposalSearch:
         if self.layout.varying or self.layout.width > Steering.MOST_INPUTS or not self.rare:
             return False
         plan, coordinates = self._covered
-        cuts = exploration.some_cuts(plan, self.pilot, self._covered_sample)
+        if (cuts := self._crowd) is None:
+            cuts = exploration.some_cuts(plan, self.pilot, self._covered_sample)
         if not len(cuts):
             return False
         even = np.full(len(cuts), 1 / len(cuts))
@@ -183,8 +186,8 @@ class ProposalSearch:
         """The least that pilots leave of the run."""
         return self.pilot.n / self.plan.effort / len(self.plan.terms) / 2
 
-    def _gaussian(self, most_regions: float) -> tuple[Fitted | None, bool]:
-        """Also say whether it was given up for finding more than `most_regions`."""
+    def _gaussian(self, most_regions: float) -> Fitted | None:
+        """It is given up on finding more than `most_regions`."""
         (covered, coordinates), pilot = self._covered, self.pilot
         known = set(self.sample.evaluation.inputs)
         if not exploration.is_own(self.plan):  # the search also runs the model's own event
@@ -205,25 +208,26 @@ class ProposalSearch:
             found = exploration.in_plain_sight(sample)
         # A search that only ran out of budget has found regions that the rival must be held to.
         if not found.complete and len(found.design_points) > most_regions:
-            return None, True
+            self._crowd = found.design_points
+            return None
         groups = [
             [Component.at_corner(point) for point in found.design_points],
             clusters.from_particles(found.particles),
             clusters.from_unassigned(found.unassigned),
         ]
         if not (components := [component for group in groups for component in group]):
-            return None, False
+            return None
         shares = np.array([1 / len(group) + 1 / len(components) for group in groups for _ in group])
         first = GaussianMixture(coordinates, components, shares / shares.sum())
         least = max(Budget.LEAST_ROUND, Budget.PER_COMPONENT * len(components))
         rows = max(budget // Budget.ROUNDS, exploration.floor(plan, pilot, least))
         family = GaussianFamily(LimitState.of(plan, pilot, coordinates), found.design_points)
         if not (fitted := cross_entropy.fit(family, first, rows)):
-            return None, False
+            return None
         mixture, amis = fitted
         unreached = sorted({place(name)[0] for name in self._new_names})
         error, regions = amis.root_mean_square(mixture), len(found.design_points)
-        return Fitted(mixture, covered, amis, error, found.complete, unreached, 0.0, regions), False
+        return Fitted(mixture, covered, amis, error, found.complete, unreached, 0.0, regions)
 
     def _pooled(self) -> Fitted | None:
         family = PooledFamily(self.plan, self.pilot, self._pooling)
@@ -257,9 +261,10 @@ class ProposalSearch:
         proposals = [rival.proposal for rival in rivals]
         held_out = opinions.sampled(plan, self.pilot, proposals, rows, coordinates)
         self.opinions.append(held_out)
+        # A fit's own forecast errs low, so a lower one still shows only that few points were hit.
         judged = [
-            replace(self._judged(each), root_mean_square=held_out.root_mean_square(each.proposal))
-            for each in rivals
+            replace(self._judged(each), root_mean_square=max(each.root_mean_square, found))
+            for each, found in zip(rivals, map(held_out.root_mean_square, proposals), strict=True)
         ]
         root = np.sqrt(self.pilot.n / self.plan.effort)
         return min(judged, key=lambda each: np.hypot(each.root_mean_square, root * each.unsampled))

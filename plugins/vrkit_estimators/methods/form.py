@@ -67,11 +67,19 @@ class Iteration:
         return self.damping * length
 
 
-def design_points(
-    limit_state: LimitState, starts: Floats, known: Floats
-) -> tuple[list[tuple[Floats, float]], int]:
-    """Return the design points reached, with the score's slope at each, and the evaluations."""
-    iterations, ends, spent = [Iteration(start) for start in starts], [], 0
+@dataclass(frozen=True)
+class Reached:
+    ends: list[tuple[Floats, float]]
+    """Design points, with the score's slope at each."""
+    evaluations: int
+    at_corners: float
+    """The fraction of the iterations that had come to rest on several faces."""
+
+
+def design_points(limit_state: LimitState, starts: Floats, known: Floats) -> Reached:
+    """Iterate from each start, but not on towards a design point that is `known`."""
+    every = [Iteration(start) for start in starts]
+    iterations, ends, spent = every, [], 0
     for turn in range(Form.STEPS):
         at = np.array([each.at for each in iterations])
         spent += at.size + len(at)
@@ -92,7 +100,7 @@ def design_points(
         ]
         if not iterations:
             break
-    return ends, spent
+    return Reached(ends, spent, float(np.mean([len(each.faces) > 1 for each in every])))
 
 
 def approach(limit_state: LimitState, starts: Floats) -> tuple[list[Tangent], int]:

@@ -46,11 +46,13 @@ class DesignPointSearch:
                 return
             chosen, regions = slice(self._batch), self.regions
             at = _to_boundary(self._limit_state, starts[chosen], inside[chosen])
-            ends, spent = form.design_points(self._limit_state, at, self.found)
-            self.budget -= spent
-            for end, slope in ends:
+            reached = form.design_points(self._limit_state, at, self.found)
+            self.budget -= reached.evaluations
+            for end, slope in reached.ends:
                 self._add(end, slope)
-            self._pare(starts[inside])
+            is_sparse = self.regions >= Exploration.SEVERAL and paring.are_sparse(self.found)
+            if is_sparse or reached.at_corners >= Multistart.AT_CORNERS:
+                self._pare(starts[inside])
             # A start that a new point accounts for may lie in a further region too, so it stays.
             stays = np.ones(len(starts), bool)
             stays[chosen] = inside[chosen] & accounted_for(starts[chosen], self.found)
@@ -62,16 +64,15 @@ class DesignPointSearch:
 
     def _pare(self, hits: Floats) -> None:
         """Regions of a few inputs each, as the cuts of a network are, come cheaper by paring."""
-        if self._has_pared or self.regions < Exploration.SEVERAL or self._limit_state.ceiling:
+        if self._has_pared or self._limit_state.ceiling or not (len(hits) and self._slopes):
             return
-        if len(hits) and paring.are_sparse(self.found):
-            self._has_pared, slope = True, float(np.median(self._slopes))
-            cuts, _, spent = paring.sparse_points(
-                self._limit_state, hits, self.budget / 2, self._most_regions
-            )
-            self.budget -= spent
-            for point in cuts:
-                self._add(point, slope)
+        self._has_pared, slope = True, float(np.median(self._slopes))
+        cuts, _, spent = paring.sparse_points(
+            self._limit_state, hits, self.budget / 2, self._most_regions
+        )
+        self.budget -= spent
+        for point in cuts:
+            self._add(point, slope)
 
     def follow_surprises(self, positions: Floats, scores: Floats) -> None:
         """Start from misses whose scores are far nearer to 0 than the known regions explain.

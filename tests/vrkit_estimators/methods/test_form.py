@@ -15,7 +15,7 @@ NEAR = 2 * Form.CLOSE  # what is left after the last of steps that halve
 
 def reached(g, start):
     start = np.array([start], float)
-    ((point, slope),), _ = form.design_points(limit_state(g, start.size), start, start[:0])
+    ((point, slope),) = form.design_points(limit_state(g, start.size), start, start[:0]).ends
     return point, slope
 
 
@@ -40,7 +40,7 @@ def test_a_corner_is_reached_though_each_tangent_shows_one_face():
 
 def test_a_flat_score_gives_no_design_point():
     flat = limit_state(lambda x: np.ones(len(x)), 2)
-    assert form.design_points(flat, np.zeros((1, 2)), np.empty((0, 2)))[0] == []
+    assert form.design_points(flat, np.zeros((1, 2)), np.empty((0, 2))).ends == []
 
 
 def test_multistart_finds_all_four_branches():

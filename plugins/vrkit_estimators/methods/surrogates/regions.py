@@ -110,7 +110,7 @@ def _design_points(mode: GaussianProcess, space: LimitState, starts: Floats) -> 
     cheap, origin = LimitState(hopeful, space.fresh, space.coordinates), 0 * starts[:1]
     if cheap.score(origin)[0] >= 0:
         return origin
-    ends = form.design_points(cheap, starts, starts[:0])[0]
+    ends = form.design_points(cheap, starts, starts[:0]).ends
     return np.reshape([point for point, _ in ends], (-1, space.dimension))
 
 
