@@ -1,7 +1,7 @@
-"""What each heuristic of `is` earns: python -m tests.benchmarks.ablation [RUNS [NAME...]]
+"""What each heuristic of `is` earns: python -m tests.benchmarks.ablation [RUNS [SEEDS [NAME...]]]
 
 A heuristic is switched off by one of its tuned numbers, and the runs that had read that number are
-repeated: RUNS of the random problems' tuning seeds, and the fixed rare events twice each.
+repeated: RUNS of the random problems' tuning seeds, and SEEDS runs of each fixed rare event.
 """
 
 import sys
@@ -13,7 +13,7 @@ import numpy as np
 from scipy import stats
 
 import vrkit
-from tests.benchmarks.outcomes import Outcome
+from tests.benchmarks.outcomes import Outcome, counts
 from tests.random_problems import problem
 from tests.rare_problems import PROBLEMS
 from vrkit_estimators.methods import tuning
@@ -59,12 +59,12 @@ def located(path):
     return getattr(tuning, group), constant
 
 
-def cases(runs):
+def cases(runs, seeds):
     for seed in range(runs):
         found = problem(seed)
         yield f"{found.kind} {seed}", found.model, seed, found.value, found.error
     for name, fixed in PROBLEMS.items():
-        yield from ((name, fixed.model, seed, fixed.exact, 0.0) for seed in (1, 2))
+        yield from ((name, fixed.model, seed, fixed.exact, 0.0) for seed in range(1, seeds + 1))
 
 
 def timed(case):
@@ -86,10 +86,12 @@ def baseline(every):
         yield case, *timed(case), set(read)
 
 
-def main(runs=200, *names):
-    before = list(baseline(list(cases(int(runs)))))
-    print("| without | runs changed | error | greatest | time | warned | far off, unwarned |")
-    print("|---" + "|---:" * 6 + "|")
+def main(runs=120, seeds=2, *names):
+    before = list(baseline(list(cases(int(runs), int(seeds)))))
+    print(
+        "| without | runs changed | error | greatest | time | held | warned | far off, unwarned |"
+    )
+    print("|---" + "|---:" * 7 + "|")
     for name in names or HEURISTICS:
         path, value = HEURISTICS[name]
         with patch.object(*located(path), value):
@@ -103,8 +105,7 @@ def main(runs=200, *names):
             f"{stats.gmean(ratios):.2f}",
             f"{max(ratios):.1f} ({labels[np.argmax(ratios)]})",
             f"{stats.gmean(np.divide(new_seconds, old_seconds)):.2f}",
-            " to ".join(str(sum(each.warned for each in side)) for side in (old, new)),
-            " to ".join(str(sum(e.is_far and not e.warned for e in side)) for side in (old, new)),
+            *(f"{a} to {b}" for a, b in zip(counts(old), counts(new), strict=True)),
         )
         print("|", " | ".join((name, str(len(ratios)), *cells)), "|", flush=True)
 

@@ -25,7 +25,6 @@ _SHARE = 0.2  # of everything spent
 _TRIALS = 100  # a trial has this fraction of the run's n
 _PILOTS = 6  # and pilots of the size that this fraction of it would have
 _LEAST_ROWS, _GLANCE = 200, 10  # a run too small for such trials gets one, of a tenth of its n
-_LAST = 1000
 _LONGER = 4
 _LARGEST = 1 << 22  # beyond this a longer race would tell no more
 _UNNOTICED = 0.05  # seconds that a race may take however short the run
@@ -95,7 +94,11 @@ class Race:
         self._pace, self._allowance = 0.0, 0.0
         self._plan, self._survey = job.estimand.plans[0], job.surveys[0]
         offered = [part for part in search.techniques(job.model) if self._offers(part)]
-        self.techniques = sorted(offered, key=lambda part: self.traits(part).priority or _LAST)
+        self.techniques = sorted(offered, key=self._turn)
+
+    def _turn(self, part: str) -> float:
+        priority = self.traits(part).priority
+        return math.inf if priority is None else priority
 
     def _offers(self, part: str) -> bool:
         if part == _defaults.RECIPE or search.chooses(part) or not self.allows([part]):

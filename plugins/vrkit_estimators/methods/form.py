@@ -72,8 +72,8 @@ class Reached:
     ends: list[tuple[Floats, float]]
     """Design points, with the score's slope at each."""
     evaluations: int
-    at_corners: float
-    """The fraction of the iterations that had come to rest on several faces."""
+    at_corner: bool
+    """Whether any iteration ended on several faces."""
 
 
 def design_points(limit_state: LimitState, starts: Floats, known: Floats) -> Reached:
@@ -100,7 +100,7 @@ def design_points(limit_state: LimitState, starts: Floats, known: Floats) -> Rea
         ]
         if not iterations:
             break
-    return Reached(ends, spent, float(np.mean([len(each.faces) > 1 for each in every])))
+    return Reached(ends, spent, any(len(each.faces) > 1 for each in every))
 
 
 def approach(limit_state: LimitState, starts: Floats) -> tuple[list[Tangent], int]:

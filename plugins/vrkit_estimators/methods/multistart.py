@@ -28,7 +28,7 @@ class DesignPointSearch:
         self.cut_short = False
         self._most_regions = most_regions
         self._slopes: list[float] = []
-        self._has_pared = False
+        self._has_corners = self._has_pared = False
         self._limit_state, self.budget = limit_state, budget
         gradients, least, most = Multistart.BATCH
         self._batch = int(np.clip(budget // (gradients * (limit_state.dimension + 1)), least, most))
@@ -50,8 +50,9 @@ class DesignPointSearch:
             self.budget -= reached.evaluations
             for end, slope in reached.ends:
                 self._add(end, slope)
+            self._has_corners |= reached.at_corner  # FORM is slow and unsure there
             is_sparse = self.regions >= Exploration.SEVERAL and paring.are_sparse(self.found)
-            if is_sparse or reached.at_corners >= Multistart.AT_CORNERS:
+            if is_sparse or self._has_corners:
                 self._pare(starts[inside])
             # A start that a new point accounts for may lie in a further region too, so it stays.
             stays = np.ones(len(starts), bool)

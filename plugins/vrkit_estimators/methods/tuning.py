@@ -65,7 +65,6 @@ class Multistart:
     BISECTIONS = 5  # FORM needs only to start near the limit state
     SLACK = 0.5  # a point this near a half-space is taken to belong to it
     BATCH = 100, 2, 24  # the budget holds about 100 gradients for each start of a batch
-    AT_CORNERS = 0.5  # of a batch; FORM is slow and unsure there, so paring joins in
     FRUITLESS = 2  # batches without a new region that end the search
     SURPRISING = 0.9  # a score this fraction of the forecast points to an unknown region
     MATTERS = 1.0  # a point this much further out than the likeliest adds little
