@@ -1,7 +1,9 @@
-"""Speed and memory of the engine on one thread: python -m tests.benchmarks.engine"""
+"""Speed and memory of the engine on one thread: python -m tests.benchmarks.engine [part ...]"""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
 
 import numpy as np
@@ -91,9 +93,9 @@ def call_center():
     yield Figure("a call-center day, in PCG64 doubles", worth, at_most=55_000, detail=detail)
 
 
-def command(*arguments, code="from vrkit.cli._main import main; main()"):
-    began = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", code, *arguments], check=True, capture_output=True)
+def command(*arguments, code="from vrkit.cli._main import main; main()", **environment):
+    line, began = [sys.executable, "-c", code, *arguments], time.perf_counter()
+    done = subprocess.run(line, check=True, capture_output=True, env=os.environ | environment)
     return time.perf_counter() - began, done.stdout
 
 
@@ -101,6 +103,15 @@ def commands():
     for line, limit in [("--help", 0.3), ("run pi -n 1000", 1.5), ("compare san", 10)]:
         seconds = min(command(*line.split())[0] for _ in range(3))
         yield Figure(f"vrkit {line}: seconds", seconds, at_most=limit)
+
+
+def first_command():
+    def seconds():
+        with tempfile.TemporaryDirectory() as empty:
+            return command("compare", "san", NUMBA_CACHE_DIR=empty)[0]
+
+    what = "the first vrkit compare san, compiling included: seconds"
+    yield Figure(what, min(seconds(), seconds()), at_most=10)
 
 
 def memory():
@@ -116,9 +127,12 @@ def memory():
         yield Figure(what, large / small, at_most=1.1, detail=f"{large:.0f} MB")
 
 
-def measure():
-    return [*san(), *sobol(), *growth(), *call_center(), *commands(), *memory()]
+PARTS = san, sobol, growth, call_center, commands, first_command, memory
+
+
+def measure(names=()):
+    return [f for part in PARTS if not names or part.__name__ in names for f in part()]
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(measure(sys.argv[1:]))

@@ -85,7 +85,8 @@ class Evaluation:
         return self.value - self.baseline if self.baseline else self.value
 
     def count_hits(self) -> int:
-        return int(np.count_nonzero(self.excess)) if self.hits is None else self.hits
+        # NumPy counts booleans several times faster than floats.
+        return int(np.count_nonzero(self.value != self.baseline)) if self.hits is None else self.hits
 
     def weighted(self, log_weight: Floats, *, bounded: bool) -> "Evaluation":
         """Return this under a likelihood ratio.

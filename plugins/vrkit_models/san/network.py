@@ -135,12 +135,11 @@ def _in_order(arcs: Sequence[Arc]) -> Iterator[Arc]:
 
 
 def _longest(origin: Node, arcs: Sequence[Arc], times: Times, n: int) -> Lengths:
-    unreached = np.full(n, -np.inf)
     lengths = {origin: np.zeros(n)}
     for tail, head, activity, lag, share in arcs:
         if activity is not None:
             length = times(activity)
-            _extend(length, lengths[tail], lengths.get(head, unreached))
+            _extend(length, lengths[tail], lengths.get(head, lengths[tail]))
         else:
             length = lengths[tail] + lag if lag else lengths[tail]
             if share:
