@@ -231,7 +231,10 @@ def _run_turn(parts: Sequence[Blocks], turn: list[tuple[int, int]]) -> list[tupl
 
 
 def _run_warm(parts: Sequence[Blocks], turn: list[tuple[int, int]]) -> list[tuple[int, Tally]]:
-    """Run blocks on a worker, and again if that imported modules, which are no part of the cost."""
+    """Run blocks on a worker, and again if that imported modules, which are no part of the cost.
+
+    The calls of both runs are counted, since both were made.
+    """
     modules, began = len(sys.modules), time.thread_time()
     found = _run_turn(parts, turn)
     if len(sys.modules) > modules and time.thread_time() < began + _QUICK_SECONDS:

@@ -7,7 +7,6 @@ are the format: see docs/reference/formats.md. Readers pass over names that they
 import json
 import math
 import os
-import re
 import warnings
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Mapping
@@ -39,7 +38,7 @@ class Journal:
             raise UsageError(f"a journal is the path of a file, not {path!r}.")
         self._path, self._model = Path(path), model
         self._python, self._code = fingerprint.of_code(model)
-        self._params = digest(re.sub(r" at 0x[0-9a-fA-F]+", "", json.dumps(strict(params))))
+        self._params = digest(fingerprint.of_settings(params))
         self._data = fingerprint.of_data(model)
         self._identity: dict[str, Any] | None = None
         self._length, self._is_broken = 0, False

@@ -9,7 +9,8 @@ import numpy as np
 
 from vrkit import _clock, _defaults
 from vrkit._engine.blocks import Blocks, is_wide
-from vrkit._engine.estimator import Estimator, Stage
+from vrkit._engine.circumstances import steering
+from vrkit._engine.estimator import Estimator
 from vrkit._engine.job import Job
 from vrkit._engine.pilot import Ledger, Pilot, layout
 from vrkit._engine.plan import Plan, evaluations_per_row
@@ -64,7 +65,7 @@ def prepare(
         if estimator.differentiates and not job.estimand.wrt:
             raise UsageError(f"{name!r} takes a derivative: use `gradient`, or `compare --wrt`.")
         plans = estimator.join(plans)
-    if job.estimand.wrt and not any(estimator.differentiates for _, estimator in recipe.steps):
+    if job.estimand.wrt and not recipe.differentiates:
         methods = ", ".join(_defaults.DERIVATIVES)
         raise UsageError(f"{recipe.text!r} takes no derivative: add one of {methods}.")
     parts, ledgers, open_ended = [], [], bool(job.goal and job.goal.is_open_ended)
@@ -129,7 +130,7 @@ def fit(
                 memo[key] = plan, ledger.copy()
         for name, estimator in recipe.steps:
             plan, ledger = step(name, estimator, "tuning", estimator.tune)
-    if meter.counts["failed"] and any(each.stage is Stage.MEASURE for _, each in recipe.steps):
+    if meter.counts["failed"] and steering(recipe):
         ledger.failures = _plain_failures(job, Pilot("", n, streams.child("failures"), ledger))
     ledger.calls = meter.made - began
     return plan, ledger

@@ -24,6 +24,15 @@ class Recipe:
         """The text in a form that does not depend on the order of the techniques."""
         return "+".join(sorted(self.specs))
 
+    @property
+    def chooses(self) -> bool:
+        """Whether it leaves the choice of techniques to a race, as `auto` does."""
+        return any(estimator.chooses for _, estimator in self.steps)
+
+    @property
+    def differentiates(self) -> bool:
+        return any(estimator.differentiates for _, estimator in self.steps)
+
     @classmethod
     def parse(cls, text: str) -> "Recipe":
         if not isinstance(text, str):

@@ -85,8 +85,9 @@ class Evaluation:
         return self.value - self.baseline if self.baseline else self.value
 
     def count_hits(self) -> int:
-        # NumPy counts booleans several times faster than floats.
-        return int(np.count_nonzero(self.value != self.baseline)) if self.hits is None else self.hits
+        if self.hits is not None:
+            return self.hits
+        return int(np.count_nonzero(self.value != self.baseline))  # quicker than counting floats
 
     def weighted(self, log_weight: Floats, *, bounded: bool) -> "Evaluation":
         """Return this under a likelihood ratio.

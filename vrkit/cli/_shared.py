@@ -72,8 +72,8 @@ def show(report: "Report", format: str) -> None:
     ----------
     report : Report
         What the command found.
-    format : {"table", "json", "csv", "markdown"}
-        The value of `format_option`.
+    format : str
+        The value of `format_option`: "table", "json", "csv" or "markdown".
 
     Examples
     --------

@@ -10,10 +10,8 @@ which an interval from a few scrambles needs.
 """
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 import vrkit
 from vrkit import Floats
@@ -25,11 +23,12 @@ KEYS = 6  # random words in one scramble of one coordinate
 @lru_cache(maxsize=8)
 def directions(dimensions: int, bits: int) -> Words:
     """Return the direction numbers for 2^bits points, digits reversed, a row per dimension."""
-    return _reverse(direction_numbers(dimensions, bits))
+    digits = np.unpackbits(direction_numbers(dimensions, bits).byteswap().view(np.uint8))
+    return np.packbits(digits, bitorder="little").view(np.uint32).reshape(dimensions, bits)
 
 
-@register_jitable(forceinline=True)
-def _reverse(x: Any) -> Any:
+@vrkit.kernel(forceinline=True)
+def _reverse(x: np.uint32) -> np.uint32:
     x = np.uint32(((x & 0xAAAAAAAA) >> 1) | ((x & 0x55555555) << 1))
     x = np.uint32(((x & 0xCCCCCCCC) >> 2) | ((x & 0x33333333) << 2))
     x = np.uint32(((x & 0xF0F0F0F0) >> 4) | ((x & 0x0F0F0F0F) << 4))

@@ -12,7 +12,6 @@ Both work in doubles, on residues between -M/2 and M/2. Every product and sum is
 """
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 import vrkit
@@ -57,13 +56,13 @@ def advance(state: State, powers: State, steps: int, shift: int) -> None:
         shift += 1
 
 
-@register_jitable(forceinline=True, error_model="numpy", fastmath={"contract"})
+@vrkit.kernel(forceinline=True, fastmath={"contract"})
 def residue(p: float, m: float) -> float:
     """Return the residue of p modulo m that is nearest to zero."""
     return p - (p * (1 / m) + _ROUNDER - _ROUNDER) * m
 
 
-@register_jitable(forceinline=True)
+@vrkit.kernel(forceinline=True)
 def uniform(x: float, y: float) -> float:
     """Return the output for a residue of each component."""
     z = (x + (M1 if x < 0 else 0.0)) - (y + (M2 if y < 0 else 0.0))

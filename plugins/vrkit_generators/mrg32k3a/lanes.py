@@ -1,7 +1,6 @@
 """Many short rows of MRG32k3a: their starts are found by jumping, and they run side by side."""
 
 import numpy as np
-from numba.extending import register_jitable
 
 import vrkit
 from vrkit import Floats, Ints
@@ -61,7 +60,7 @@ def _fill(origin: State, powers: State, indices: Ints, shift: int, count: int, o
     return True
 
 
-@register_jitable
+@vrkit.kernel
 def _is_in_step(indices: Ints, first: int, lanes: int) -> bool:
     """Whether each lane's next row is _LANES substreams after its last, so all can jump at once."""
     apart = 0
@@ -71,7 +70,7 @@ def _is_in_step(indices: Ints, first: int, lanes: int) -> bool:
     return apart == 0
 
 
-@register_jitable(fastmath={"contract"})
+@vrkit.kernel(fastmath={"contract"})
 def _leap(starts: Floats, powers: State, power: int, x: Floats, y: Floats) -> None:
     """Begin the histories 2^power steps after each lane's last start.
 
@@ -89,7 +88,7 @@ def _leap(starts: Floats, powers: State, power: int, x: Floats, y: Floats) -> No
             history[np.uint64(i * _LANES - at + lane)] = residue(whole, m)
 
 
-@register_jitable(fastmath={"contract"})
+@vrkit.kernel(fastmath={"contract"})
 def _run(x: Floats, y: Floats, u: Floats, first: int, lanes: int, count: int, out: Floats) -> None:
     """Extend histories laid out as [step, lane], and let each lane fill its row of `out`."""
     for done in range(0, count, _TILE):

@@ -6,7 +6,6 @@ fingerprints show that the model and the plans are still what they were.
 
 import hashlib
 import json
-import re
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +20,6 @@ from vrkit._engine.checkpoints.state import RunState
 from vrkit._errors import CheckpointError, UsageError
 from vrkit._files import check_writable, write_whole
 from vrkit._interrupts import rescuing
-from vrkit._json import strict
 
 FORMAT, FORMAT_VERSION = "vrkit checkpoint", 1
 _EVERY_SECONDS = 1.0
@@ -34,7 +32,7 @@ class Checkpoint:
     """Holds every run of one command, each under a key."""
 
     def __init__(self, path: Path, identity: Mapping[str, Any]) -> None:
-        self._path, self._identity = path, _comparable(identity)
+        self._path, self._identity = path, json.loads(fingerprint.of_settings(identity))
         self._pending: dict[str, Callable[[], RunState]] = {}
         self._due, self._holders = 0.0, 0
         self._changed = self._warned = self._refused = False
@@ -160,11 +158,6 @@ class Checkpoint:
 
 def saved(checkpoint: Checkpoint | None) -> AbstractContextManager[None]:
     return checkpoint.saving() if checkpoint else nullcontext()
-
-
-def _comparable(identity: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the identity as JSON holds it, less the addresses of objects, which need not match."""
-    return json.loads(re.sub(r" at 0x[0-9a-fA-F]+", "", json.dumps(strict(identity))))
 
 
 def _brief(value: Any) -> str:

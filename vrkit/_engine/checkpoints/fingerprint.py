@@ -1,11 +1,13 @@
 """Fingerprints: a few numbers that show whether a model or a plan is the one that was saved."""
 
 import hashlib
+import json
 import math
 import os
 import platform
+import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from inspect import iscode
 from types import FunctionType, ModuleType
 from typing import Any
@@ -17,6 +19,7 @@ import vrkit
 from vrkit import _code
 from vrkit._inference.tally import Tally
 from vrkit._interfaces.model import Model
+from vrkit._json import strict
 from vrkit._modelling.evaluation import Integrand
 from vrkit._modelling.memory import digest
 from vrkit._plugins import registry
@@ -70,6 +73,11 @@ def of_blocks(first_blocks: Sequence[Tally]) -> Figures:
     return tuple(map(float, figures))
 
 
+def of_settings(settings: Mapping[str, Any]) -> str:
+    """Return them as JSON, less the addresses of objects, which need not match."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", json.dumps(strict(settings)))
+
+
 def of_code(model: Model) -> tuple[str, str]:
     """Return this Python's name, and a digest of the user's own code that the model can reach.
 
@@ -77,10 +85,9 @@ def of_code(model: Model) -> tuple[str, str]:
     since a model may count its calls or keep a cache. Digests are compared only under one name,
     so another way of making them needs another name.
     """
-    roots = [model.function, *model.conditionals.values(), *model.proposals.values()]
     outlines = {
         _code.outline(value.__code__, value.__doc__)
-        for value in _code.reached(roots, _is_the_users)
+        for value in _reached(model)
         if isinstance(value, FunctionType) and _is_the_users(str(value.__module__))
     }
     whole = hashlib.sha256("\n".join(sorted(outlines)).encode()).hexdigest()
@@ -89,9 +96,8 @@ def of_code(model: Model) -> tuple[str, str]:
 
 def of_data(model: Model) -> dict[str, str]:
     """Return a digest of each value that the user's code takes from round it, by name."""
-    roots = [model.function, *model.conditionals.values(), *model.proposals.values()]
     found: dict[str, Any] = {}
-    for value in _code.reached(roots, _is_the_users):
+    for value in _reached(model):
         if isinstance(value, FunctionType) and _is_the_users(str(value.__module__)):
             codes = _code.walk([value.__code__], lambda code: filter(iscode, code.co_consts))
             names = {name for code in codes for name in code.co_names} & value.__globals__.keys()
@@ -107,6 +113,11 @@ def _is_data(value: Any) -> bool:
     is_code = isinstance(value, FunctionType | ModuleType | type | Model) or _code.wrapped(value)
     is_resource = hasattr(value, "__enter__") and not isinstance(value, os.PathLike)
     return not (is_code or is_resource or value is os.environ)
+
+
+def _reached(model: Model) -> Iterator[Any]:
+    roots = [model.function, *model.conditionals.values(), *model.proposals.values()]
+    return _code.reached(roots, _is_the_users)
 
 
 def _is_the_users(module: str) -> bool:
