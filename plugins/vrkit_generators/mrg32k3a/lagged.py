@@ -61,8 +61,8 @@ def _fill(
         for i in range(6):
             state[i] = origin[i]
         advance(state, powers, indices[row], shift)
-        x3, x2, x1 = np.float64(state[0]), np.float64(state[1]), np.float64(state[2])
-        y3, y2, y1 = np.float64(state[3]), np.float64(state[4]), np.float64(state[5])
+        x3, x2, x1 = 1.0 * state[0], 1.0 * state[1], 1.0 * state[2]
+        y3, y2, y1 = 1.0 * state[3], 1.0 * state[4], 1.0 * state[5]
         for i in range(count if count < _PAST else _PAST):
             x3, x2, x1 = x2, x1, residue(X2 * x2 + X3 * x3, M1)
             y3, y2, y1 = y2, y1, residue(Y1 * y1 + Y3 * y3, M2)
