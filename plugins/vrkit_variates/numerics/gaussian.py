@@ -68,7 +68,7 @@ def _near_quantiles(
 ) -> bool:
     """Give every u the central formula, then gather the 15% in the tails and redo those.
 
-    Returns whether any is in a far tail.
+    Returns whether any is in a far tail, short of its end.
     """
     any_far = False
     for start in range(0, len(u), _BATCH):
@@ -87,11 +87,12 @@ def _near_quantiles(
             tails[k] = given[places[k]]
         for k in range(count):
             tail = tails[k] if tails[k] < 0.5 else 1 - tails[k]
-            any_far |= tail < _FAR
-            tails[k] = -log_of_sum(tail, 0.0, 0.0)
+            any_far |= (tail < _FAR) & (tail != 0)
+            tails[k] = np.inf if tail == 0 else -log_of_sum(tail, 0.0, 0.0)
         for k in range(count):
             r = math.sqrt(tails[k]) - 1.6
-            tails[k] = polynomial(r, _NEAR_ABOVE) / polynomial(r, _NEAR_BELOW)
+            z = polynomial(r, _NEAR_ABOVE) / polynomial(r, _NEAR_BELOW)
+            tails[k] = z if r < np.inf else r
         for k in range(count):
             values[places[k]] = location + scale * math.copysign(tails[k], given[places[k]] - 0.5)
     return any_far
@@ -101,9 +102,9 @@ def _near_quantiles(
 def _far_quantiles(u: Floats, out: Floats, location: float, scale: float) -> None:
     for i in range(len(u)):
         tail = min(u[i], 1 - u[i])
-        if tail < _FAR:
+        if tail < _FAR and tail != 0:
             r = math.sqrt(-log_of(tail)) - 5
-            z = np.inf if tail == 0 else polynomial(r, _FAR_ABOVE) / polynomial(r, _FAR_BELOW)
+            z = polynomial(r, _FAR_ABOVE) / polynomial(r, _FAR_BELOW)
             out[i] = location + scale * math.copysign(z, u[i] - 0.5)
 
 
