@@ -6,7 +6,7 @@ import numpy as np
 
 import vrkit
 from testu01_like.base import Test, require, within
-from testu01_like.source import Words
+from testu01_like.source import Values
 
 
 @vrkit.kernel(inline="always")
@@ -14,9 +14,11 @@ def digit(word: np.uint32, r: int, d: int) -> np.uint64:
     return (np.uint64(np.uint32(word << r)) * np.uint64(d)) >> np.uint64(32)
 
 
-def uniforms(words: Words, r: int) -> vrkit.Floats:
+def uniforms(words: Values, r: int) -> vrkit.Floats:
     """Return the midpoints of the words' intervals, which lie strictly inside (0, 1)."""
-    return ((words << np.uint32(r)).astype(np.float64) + 2.0 ** (r - 1)) * 2.0**-32
+    u = (words << np.uint32(r) if r else words) * 2.0**-32
+    u += 2.0 ** (r - 33)
+    return u
 
 
 def check_digits(test: Test, d: int, count: int) -> None:

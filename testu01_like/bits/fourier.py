@@ -1,6 +1,5 @@
 """The periodogram of the bits, which is flat for random ones and has spikes for periodic ones."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +42,7 @@ class Fourier(Test):
         peak = float(power.max())
         # Fisher's chance for one ordinate, given that all of them have a fixed sum.
         chance = max(1 - peak / len(power), 0.0) ** (len(power) - 1)
-        cumulative = np.cumsum(power)[:-1] / math.fsum(power)
+        cumulative = np.cumsum(power)[:-1] / power.sum()
         return [
             largest_of("Fourier_Peak", peak, chance, len(power)),
             kolmogorov_smirnov("Fourier_Flatness", cumulative),

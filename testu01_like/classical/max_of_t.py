@@ -8,6 +8,7 @@ import numpy as np
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.digits import check_digits
 from testu01_like.laws import counts, distances
+from testu01_like.sorting import sort
 from testu01_like.source import Source
 
 
@@ -37,9 +38,9 @@ class MaxOfT(Test):
         return self.n * self.t
 
     def run(self, source: Source) -> list[Statistic]:
-        maxima = np.concatenate([reduce(np.maximum, g.T) for g in source.rows(self.n, self.t)])
-        maxima.sort()
-        u = (maxima * 2.0**-32) ** self.t
+        maxima = (reduce(np.maximum, groups.T) for groups in source.rows(self.n, self.t))
+        u = sort(np.concatenate(list(maxima), dtype=np.uint64)) * 2.0**-32
+        u **= self.t
         cells = np.bincount((u * self.d).astype(np.int64), minlength=self.d)
         fit = distances.anderson_darling("MaxOft_AD", np.maximum(u, 1e-200, out=u))
         return [

@@ -7,6 +7,7 @@ import numpy as np
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.digits import check_digits, uniforms
 from testu01_like.laws import counts, distances
+from testu01_like.sorting import sort
 from testu01_like.source import Source
 
 
@@ -32,7 +33,7 @@ class Uniformity(Test):
         return self.n
 
     def run(self, source: Source) -> list[Statistic]:
-        u = uniforms(np.sort(source.words(self.n)), 0)
+        u = uniforms(sort(source.words(self.n).astype(np.uint64)), 0)
         cells = np.diff(np.searchsorted(u, np.linspace(0, 1, self.d + 1)))
         return [
             counts.equal_cells("Uniformity_ChiSquare", cells),

@@ -7,7 +7,8 @@ import numpy as np
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.digits import check_digits
 from testu01_like.laws.counts import poisson
-from testu01_like.points.cells import MOST_LAG, repeats, sorted_cells, words_for
+from testu01_like.points.cells import MOST_LAG, all_cells, words_for
+from testu01_like.sorting import repeats, sort
 from testu01_like.source import Source
 
 
@@ -47,13 +48,13 @@ class BirthdaySpacings(Test):
         return words_for(self.n, self.t, self.lag)
 
     def run(self, source: Source) -> list[Statistic]:
-        days = sorted_cells(source, self.n, self.r, self.d, self.t, self.lag)
+        days = all_cells(source, self.n, self.r, self.d, self.t, self.lag)
         spacings = np.empty_like(days)
+        sort(days, spare=spacings)
         np.subtract(days[1:], days[:-1], out=spacings[:-1])
         year = self.d**self.t  # a circle, as in Knuth: the last spacing leads back to the first day
         spacings[-1] = min(year - int(days[-1]) + int(days[0]), year - 1)
-        spacings.sort()
-        return [poisson("BirthdaySpacings", repeats(spacings), self._mean)]
+        return [poisson("BirthdaySpacings", repeats(spacings, spare=days), self._mean)]
 
 
 def largest_mean(n: int) -> float:

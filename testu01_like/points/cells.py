@@ -29,18 +29,12 @@ def cells(source: Source, n: int, r: int, d: int, t: int, lag: int) -> Iterator[
         yield numbers
 
 
-def sorted_cells(source: Source, n: int, r: int, d: int, t: int, lag: int) -> Cells:
-    held = np.empty(n, np.uint32 if d**t <= 1 << 32 else np.uint64)  # narrow ones sort faster
-    done = 0
+def all_cells(source: Source, n: int, r: int, d: int, t: int, lag: int) -> Cells:
+    held, done = np.empty(n, np.uint64), 0
     for numbers in cells(source, n, r, d, t, lag):
         held[done : done + len(numbers)] = numbers
         done += len(numbers)
-    held.sort()
-    return held  # type: ignore[return-value]
-
-
-def repeats(ordered: Cells) -> int:
-    return int(np.count_nonzero(ordered[1:] == ordered[:-1]))
+    return held
 
 
 @vrkit.kernel

@@ -9,6 +9,7 @@ import numpy as np
 import vrkit
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.laws.counts import poisson
+from testu01_like.sorting import sort
 from testu01_like.source import Source, Words
 
 _BITS = 30
@@ -53,7 +54,8 @@ class ClosePairs(Test):
 
     def run(self, source: Source) -> list[Statistic]:
         points = source.words(self.words).reshape(-1, self.t) >> np.uint32(32 - _BITS)
-        axes = np.ascontiguousarray(points[np.argsort(points[:, 0])].T)
+        keys = points[:, 0].astype(np.uint64) << np.uint64(32) | np.arange(self.n, dtype=np.uint32)
+        axes = np.ascontiguousarray(points.take(sort(keys).astype(np.uint32), axis=0).T)
         budget = int(4 * self._comparisons) + 100 * self.n
         done, count, nearest, compared = 0, 0, self._radius + 1, 0
         while done < self.n and compared <= budget:
@@ -77,6 +79,7 @@ def _sweep(axes: Words, radius: int, first: int, most: int) -> tuple[int, int, i
     the least distance up to radius + 1, and the comparisons made.
     """
     t, n = axes.shape
+    second, last = axes[1], axes[t - 1]
     count, nearest, end, compared = 0, radius + 1, 0, 0
     for i in range(first, n):
         if compared > most:
@@ -85,10 +88,11 @@ def _sweep(axes: Words, radius: int, first: int, most: int) -> tuple[int, int, i
         while end < i + n and axes[0, end % n] + (end >= n) * _SIDE - axes[0, i] <= radius:
             end += 1
         compared += end - i - 1
-        start = np.int64(axes[1, i]) - radius
+        y, z = np.int64(second[i]) - radius, np.int64(last[i]) - radius
         for other in range(i + 1, end):
             j = np.uint64(other if other < n else other - n)
-            if (np.int64(axes[1, j]) - start) & (_SIDE - 1) <= 2 * radius:
+            # Two axes at once, so that the branch is seldom taken.
+            if max((second[j] - y) & (_SIDE - 1), (last[j] - z) & (_SIDE - 1)) <= 2 * radius:
                 distance: Any = 0
                 for axis in range(t):
                     apart = abs(np.int64(axes[axis, j]) - np.int64(axes[axis, i]))

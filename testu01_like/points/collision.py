@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.digits import check_digits
 from testu01_like.laws.counts import poisson
-from testu01_like.points.cells import MOST_LAG, repeats, sorted_cells, words_for
+from testu01_like.points.cells import MOST_LAG, all_cells, words_for
+from testu01_like.sorting import repeats
 from testu01_like.source import Source
 
 
@@ -36,7 +37,7 @@ class Collision(Test):
         return words_for(self.n, self.t, self.lag)
 
     def run(self, source: Source) -> list[Statistic]:
-        count = repeats(sorted_cells(source, self.n, self.r, self.d, self.t, self.lag))
+        count = repeats(all_cells(source, self.n, self.r, self.d, self.t, self.lag))
         # The series of n - k + k (1 - 1/k)^n, which as it stands would cancel to nothing.
         k = self.d**self.t
         mean = sum((-1) ** j * math.comb(self.n, j) / k ** (j - 1) for j in range(2, 10))

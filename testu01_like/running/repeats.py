@@ -15,10 +15,10 @@ import vrkit
 from testu01_like.base import Statistic
 from testu01_like.laws.counts import poisson
 from testu01_like.running.base import RunningCounts, RunningTest
+from testu01_like.sorting import repeats
 from testu01_like.source import Values, Words
 
 _KEPT_BITS = 18
-_FEW = 1 << 11  # values, which are counted sooner than a kernel is loaded
 _MOST_KEPT = 2 << _KEPT_BITS  # only a source that is far from uniform gets here
 
 
@@ -75,9 +75,8 @@ class _KeptValues(RunningCounts):
         return _at_most(values, values.dtype.type((1 << self._bits) - 1))
 
     def statistics(self) -> list[Statistic]:
-        kept = np.concatenate(self._kept or [self._odd[:0]])
-        count = len(kept) - len(set(kept.tolist())) if len(kept) <= _FEW else _count_repeats(kept)
-        return [collisions("Repeats", count, len(kept), 1 << self._bits)]
+        kept = np.concatenate(self._kept or [self._odd[:0]], dtype=np.uint64)
+        return [collisions("Repeats", repeats(kept), len(kept), 1 << self._bits)]
 
 
 def collisions(name: str, count: int, n: int, cells: int) -> Statistic:
@@ -106,21 +105,3 @@ def _at_most(values: Values, limit: int) -> Values:
             kept[n] = value
             n += 1
     return kept[:n].copy()
-
-
-@vrkit.kernel
-def _count_repeats(values: Values) -> int:
-    """Enter the values in a hash table with linear probing, where 0 marks a free place."""
-    bits = int(math.log2(1.5 * len(values) + 1)) + 1
-    table, distinct, zero = np.zeros(1 << bits, values.dtype), 0, False
-    for value in values:
-        mixed = (np.uint64(value) ^ np.uint64(value) >> np.uint64(29)) * np.uint64(
-            0x9E3779B97F4A7C15
-        )
-        place = np.int64(mixed >> np.uint64(64 - bits))
-        while table[place] and table[place] != value:
-            place = (place + 1) & (len(table) - 1)
-        distinct += table[place] != value
-        zero |= value == 0
-        table[place] = value
-    return len(values) - distinct - zero

@@ -13,7 +13,7 @@ from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.laws.counts import poisson
 from testu01_like.running.base import RunningCounts, RunningTest
 from testu01_like.running.packing import fill, pack
-from testu01_like.running.sorting import radix_sort
+from testu01_like.sorting import radix_sort
 from testu01_like.source import Source, Words
 
 POINTS = 1 << 12
