@@ -256,6 +256,13 @@ def test_a_column_that_matters_and_is_left_out_is_warned_of(title, cell, doubt):
     ("text", "doubt"),
     [
         (HEAD + "1,All,7,\n2,a,3,\n3,b,4,2\n", "row 2 has no links.*summary row"),
+        (HEAD + "1,Plan,2,\n2,Build,7,1\n3,a,3,\n4,b,4,3\n", "row 3 was read.*rows 4 to 5"),
+        (HEAD + "1,Build,7,\n2,a,3,\n3,b,4,2\n4,Ship,1,1\n", "row 2 was read.*rows 3 to 4"),
+        (HEAD + "1,a,2,\n2,Phase 2,7,1\n3,b,3,1\n4,c,4,3\n", "row 3 was read.*rows 4 to 5"),
+        (
+            "ID,Dur,Min,Likely,Max,Pred\n1,2,,,,\n2,7,,,,1\n3,3,2,3,6,\n4,4,3,4,8,3\n",
+            "row 3 was read.*rows 4 to 5",
+        ),
         ("ID,Dur,Pred,Start\n1,3,,3/2/26\n2,4,,4/6/26\n", "rows 2 and 3 have different starts"),
         (HEAD + "1,a,3,\n2,b,4,1FS+2w\n", "taken to be in weeks"),
         (HEAD + "1,a,3,\n2,b,4,1\n\nID,Lag,Predecessors\n2,5,1\n", "second table"),
@@ -308,3 +315,15 @@ def test_research_formats(text, duration):
 def test_what_cannot_be_used_is_named(text, cause):
     with pytest.raises(vrkit.UsageError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,a,2,\n2,b,7,1\n3,c,3,1\n4,d,4,3\n5,e,1,2;4\n",  # parallel and equally long
+        "1,a,2,\n2,b,8,1\n3,c,3,\n4,d,4,3\n",  # a chain of its own, of another length
+        "1,Phase 1,3,\n2,Phase 2,3,\n3,c,1,1;2\n",
+    ],
+)
+def test_parallel_activities_are_not_taken_for_a_summary_row(rows):
+    assert not doubts(read(HEAD + rows))

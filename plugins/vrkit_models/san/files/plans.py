@@ -10,9 +10,7 @@ from typing import Any
 import vrkit
 from vrkit_models.san import durations
 from vrkit_models.san.files import formats
-from vrkit_models.san.files.columns import (
-    title_test,
-)
+from vrkit_models.san.files.columns import title_test
 from vrkit_models.san.files.precedence import MOST_LINKS
 from vrkit_models.san.files.remarks import counted
 from vrkit_models.san.files.table import MOST_ACTIVITIES, PlanTable, cycle_error

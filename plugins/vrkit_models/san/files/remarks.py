@@ -1,16 +1,12 @@
 """What is said of a plan: how it was read, and what could change its duration but was left out."""
 
 import re
-from collections.abc import Iterator, Mapping
-
-import numpy as np
+from collections.abc import Iterator
 
 from vrkit_models.san.files.columns import Columns, Rows, role_of, words_of
 from vrkit_models.san.files.links import folded
 from vrkit_models.san.files.outline import Outline
 from vrkit_models.san.files.precedence import Precedences
-from vrkit_models.san.network import END, Network
-from vrkit_models.san.project import Laws
 
 _SHOWN = 5
 _EMPTY = r"|-|none|n/?a|no|false|0+([.,]0+)? ?\D*"
@@ -103,29 +99,4 @@ def late_starts(
                 f"column {columns.title(k)!r} was left out: activities with no predecessors all "
                 f"start at once, though those in rows {odd[0]} and {odd[1]} have different "
                 "starts there; link the later one, with a lag"
-            )
-
-
-def loose_rows(
-    rows: Rows,
-    outline: Outline,
-    links: Precedences,
-    network: Network,
-    laws: Laws,
-    single: Mapping[str, float],
-) -> Iterator[str]:
-    """A long row without links may be a summary row that nothing marks as one."""
-    linked = links.earlier | links.later
-    loose = {
-        name: rows[k][0]
-        for k, name in enumerate(links.names)
-        if name in single and not linked & {k, *outline.above(k)}
-    }
-    if loose and linked:
-        times = {name: 0.0 if name in loose else law.mean for name, law in laws.items()}
-        rest = network.from_start(lambda name: np.full(1, times[name]), 1)[END][0]
-        if single[longest := max(loose, key=single.__getitem__)] >= 0.8 * rest:
-            yield (
-                f"row {loose[longest]} has no links, and lasts about as long as the whole "
-                "project; if it is a summary row, remove it or add a column 'Outline Level'"
             )

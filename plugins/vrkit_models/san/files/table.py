@@ -7,19 +7,13 @@ from typing import Any
 
 import vrkit
 from vrkit_models.san.files import remarks
-from vrkit_models.san.files.columns import (
-    LINKING,
-    NAMING,
-    TIMES,
-    Columns,
-    role_of,
-    words_of,
-)
+from vrkit_models.san.files.columns import LINKING, NAMING, TIMES, Columns, role_of, words_of
 from vrkit_models.san.files.estimates import Estimates, law_named
 from vrkit_models.san.files.links import folded, relation_of
 from vrkit_models.san.files.outline import Outline
 from vrkit_models.san.files.precedence import Precedences
 from vrkit_models.san.files.units import Clock, WorkingWeek
+from vrkit_models.san.files.unmarked import UnmarkedSummaries
 from vrkit_models.san.network import Arc, CyclicError, Network, require_acyclic
 from vrkit_models.san.project import Laws, Project, key_of
 
@@ -138,7 +132,8 @@ class PlanTable:
         if links is not None:
             self._doubts += [*links.doubts[:3], *remarks.spanning_links(rows, outline, links)]
             self._doubts += remarks.late_starts(columns, rows, outline, links, places)
-            self._doubts += remarks.loose_rows(rows, outline, links, network, laws, single)
+            unmarked = UnmarkedSummaries(columns, rows, links, network, laws, single)
+            self._doubts += unmarked.doubts(outline)
         doubts = [*self._doubts, *clock.doubts(), *remarks.unmodelled(columns, rows)]
         line = sheet.summary("; ".join([what + clock.phrase(), *self._facts]), columns.used)
         warnings = (UserWarning(f"{sheet.name}: {doubt}") for doubt in dict.fromkeys(doubts))
