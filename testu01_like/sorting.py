@@ -55,7 +55,7 @@ def _distribute(keys: Keys, shift: int, ends: Words, out: Keys) -> None:
 
 @vrkit.kernel
 def _bucket_sort(keys: Keys, width: int, spare: Keys) -> bool:
-    """Split the keys into buckets that fit the cache, and sort each by its next digit and insertion.
+    """Split the keys into buckets that fit the cache; sort each by a digit, then by insertion.
 
     Clustered keys would take quadratic time. Then it returns False, and `spare` has all the keys.
     """

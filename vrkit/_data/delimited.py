@@ -47,13 +47,9 @@ class Piece:
         return self.text.encode(errors="replace")
 
     @cached_property
-    def newlines(self) -> NDArray[np.bool_]:
-        return self.codes == ord("\n")
-
-    @cached_property
     def ends(self) -> int:
         """How many lines end in it."""
-        return int(np.count_nonzero(self.newlines))
+        return int(np.count_nonzero(self.codes == ord("\n")))
 
     def last(self, count: int) -> Iterator[tuple[int, str]]:
         """Yield the last lines, with their numbers."""

@@ -15,12 +15,12 @@ import numpy as np
 from vrkit._data.delimited import Piece
 from vrkit._data.grid import Labels, Wanted
 from vrkit._data.numerals import Mark
+from vrkit._data.scanning import LONGEST_LABEL, NEWLINE, QUOTE, find_marks, number_labels
 from vrkit._types import Floats, Ints
 
 _WORTH_IMPORTING = 500_000  # characters; a smaller file is read before pandas would be loaded
 _HARD = ("0.30000000000000004", "2.2250738585072011e-308", "0.000012345678901234567", "8.41e21")
-_QUOTE, _NO_DELIMITER = ord('"'), "\x1f"
-_MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
+_NO_DELIMITER = "\x1f"
 
 
 def parse(
@@ -56,7 +56,7 @@ def parse(
             decimal=decimal,
             na_filter=False,
             skip_blank_lines=False,
-            skipinitialspace=True,
+            skipinitialspace=_has_padding(piece, ends),  # which slows the parser by a third
             low_memory=False,
             **_exact_floats(),
         )
@@ -70,20 +70,19 @@ def parse(
 
 def _cell_ends(piece: Piece, delimiter: str, width: int) -> Ints | None:
     """Return the byte at which each cell ends, by row and column, if every line has `width`."""
-    codes = piece.codes
-    is_mark = codes == ord(delimiter or _NO_DELIMITER)
-    is_mark |= piece.newlines
-    if '"' in piece.text:
-        is_mark |= codes == _QUOTE
-    marks = np.flatnonzero(is_mark)
-    if '"' in piece.text:  # a quoted cell with a delimiter in it would upset the count
-        quotes = np.flatnonzero(is_quote := codes[marks] == _QUOTE)
+    codes, quoted = piece.codes, np.count_nonzero(piece.codes == QUOTE) if '"' in piece.text else 0
+    if piece.ends * width > len(codes):
+        return None
+    marks = np.empty(piece.ends * width + quoted, np.int64)
+    if not find_marks(codes, ord(delimiter or _NO_DELIMITER), marks):
+        return None
+    if quoted:  # a quoted cell with a delimiter in it would upset the count
+        quotes = np.flatnonzero(is_quote := codes[marks] == QUOTE)
         if len(quotes) % 2 or (quotes[1::2] - quotes[::2] != 1).any():
             return None
         marks = marks.compress(~is_quote)
-    if len(marks) != piece.ends * width or not piece.newlines[marks[width - 1 :: width]].all():
-        return None
-    return marks.reshape(-1, width)
+    ends = marks.reshape(-1, width)
+    return ends if (codes.take(ends[:, -1]) == NEWLINE).all() else None
 
 
 def _lengths(ends: Ints, column: int) -> Ints:
@@ -101,21 +100,28 @@ def _is_filled(
         return False
     for k in counters:
         last = ends[:, k] - 1
-        last -= piece.codes[last] == _QUOTE
-        if (piece.codes[last] - np.uint8(ord("0")) > 9).any():
+        if '"' in piece.text:
+            last -= piece.codes[last] == QUOTE
+        if (piece.codes.take(last) - np.uint8(ord("0")) > 9).any():
             return False
     return not any(_lengths(ends, k).any() for k in range(named, ends.shape[1]))
 
 
+def _has_padding(piece: Piece, ends: Ints) -> bool:
+    """Whether any cell starts with a space."""
+    if " " not in piece.text:
+        return False
+    return piece.text[0] == " " or bool((piece.codes[ends.ravel()[:-1] + 1] == ord(" ")).any())
+
+
 def _short_labels(piece: Piece, ends: Ints, column: int) -> Labels | None:
     """A label of up to eight bytes is one integer, which is quicker to look up than a string."""
-    import pandas as pd
-
-    if (lengths := _lengths(ends, column)).max() > 8:
+    if (lengths := _lengths(ends, column)).max() > LONGEST_LABEL:
         return None
-    words = np.ndarray(len(piece.codes), "<u8", piece.encoded + bytes(7), strides=(1,))
-    codes, distinct = pd.factorize(words[ends[:, column] - lengths] & _MASKS[lengths])
-    cells = [cell.decode() for cell in distinct.astype("<u8").view("S8").tolist()]
+    stops, (codes, firsts) = ends[:, column].copy(), np.empty((2, len(ends)), np.int64)
+    firsts = firsts[: number_labels(piece.codes, stops, lengths, codes, firsts)]
+    spans = zip((stops[firsts] - lengths[firsts]).tolist(), stops[firsts].tolist(), strict=True)
+    cells = [piece.encoded[start:stop].decode() for start, stop in spans]
     cells = [
         "".join(next(csv.reader([c], delimiter="\0", skipinitialspace=True))) if '"' in c else c
         for c in cells

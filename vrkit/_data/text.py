@@ -65,7 +65,7 @@ def decoded(stream: IO[bytes], sense: Callable[[str], int]) -> Iterator[str]:
         text = held + decoder.decode(data)
         held = text[len(text.rstrip("\r")) :][-2:]  # a newline may follow in the next piece
         yield _tidied(text.removesuffix(held))
-        data = stream.read(CHUNK)
+        data = stream.read(2 * CHUNK)  # a long file's pieces repay each call of pandas's parser
     yield _tidied(held + decoder.decode(b"", final=True))
 
 
@@ -114,7 +114,8 @@ def whole_lines(pieces: Iterator[str], name: str) -> Iterator[str]:
             cut = next((at for mark in "\n\t;|, " if (at := held.rfind(mark) + 1)), 0)
             if not cut:
                 raise UsageError(f"{name} has a cell of over {len(held) - 1:,} characters.")
-            if opened := _UNCLOSED.search(held, max(cut - 10_000, 0), cut):
+            quote = held.find('"', max(cut - 10_000, 0), cut)
+            if quote >= 0 and (opened := _UNCLOSED.search(held, quote, cut)):
                 cut = held.rfind("\n", 0, opened.start()) + 1 or cut
             yield _unfolded(held[:cut])
             held = held[cut:]

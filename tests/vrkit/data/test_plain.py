@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vrkit
-from vrkit._data import columns, plain
+from vrkit._data import columns, plain, scanning
 from vrkit._data.reader import Reader
 
 ODD = ["", " ", "nan", "inf", "1e999", "1_0", "0x1f", "1e 5", "1d+02", "+.5", "5.", "True", "tRUE"]
@@ -132,3 +132,18 @@ def test_rows_that_a_spreadsheet_saved_as_one_cell_each():
 def test_a_list_in_another_column_sets_no_decimal_mark(links):
     text = f"after,y\n,4.125\n1,2.125\n{links},3.125\n"
     assert vrkit.analyze(io.StringIO(text), "y").estimate == 3.125
+
+
+def test_the_kernels_find_every_mark_and_tell_all_labels_apart():
+    rng = np.random.default_rng(1)
+    cells = ["".join(rng.choice(list('abé"'), rng.integers(5))).encode() for _ in range(3000)]
+    codes = np.frombuffer(b";".join(cells) + b"\n", np.uint8)
+    expected = np.flatnonzero(np.isin(codes, list(b';"\n')))
+    assert scanning.find_marks(codes, ord(";"), places := np.empty_like(expected))
+    assert np.array_equal(places, expected)
+    for wrong in (-1, 1):
+        assert not scanning.find_marks(codes, ord(";"), np.empty(len(expected) + wrong, np.int64))
+    lengths, (labels, firsts) = np.array(list(map(len, cells))), np.empty((2, 3000), np.int64)
+    count = scanning.number_labels(codes, np.cumsum(lengths + 1) - 1, lengths, labels, firsts)
+    assert count == len(set(cells))
+    assert [cells[row] for row in firsts[labels]] == cells

@@ -9,10 +9,11 @@ from scipy import special
 from vrkit._inference.autocorrelation import neighbours_agree
 from vrkit._inference.intervals import student
 from vrkit._inference.moments import Moments, exponents
+from vrkit._kernels import kernel
 from vrkit._studies.analysis.request import Request
 from vrkit._studies.analysis.runs import ROW, STRATUM, VALUE, WEIGHT
 from vrkit._studies.analysis.steps import Step
-from vrkit._types import Floats, Ints
+from vrkit._types import Floats
 
 _FALSE_ALARM = 1e-6
 _FAR = 5.0  # standard errors
@@ -39,38 +40,30 @@ class Audit:
 
     def add(self, batch: Floats, values: Floats) -> None:
         """Take in a batch of units. `values` has each unit's mean."""
-        stratum = None if self._request.strata is None else batch[STRATUM, 0].astype(np.int64)
         if self.split_row is None and (split := batch[STRATUM, 1:] != batch[STRATUM, 0]).any():
             self.split_row = int(batch[ROW, 1:][split].min())
-        strata, sides = len(self.counts), self._request.sides
+        stratum, strata, sides = batch[STRATUM, 0], len(self.counts), self._request.sides
         weight, value = batch[WEIGHT, :sides], batch[VALUE, :sides]
-        self.counts += len(values) if stratum is None else np.bincount(stratum, None, strata)
         if self._request.is_weighted:
-            seen = Moments.of(weight[:1], exponents(weight[:1].max(axis=1)), stratum, strata)
+            labels = None if self._request.strata is None else stratum.astype(np.int64)
+            seen = Moments.of(weight[:1], exponents(weight[:1].max(axis=1)), labels, strata)
             self._seen = self._seen.merge(seen) if self._seen else seen
         self._scale = self._scale or float(np.abs(value).max())
-        with np.errstate(all="ignore"):  # then crude's variance is reported as unknown
-            value = value / (self._scale or 1.0)
-            weighted = weight * value if self._request.is_weighted else value
-            for k, row in enumerate((*weighted, *(weighted * value))):
-                self._sums[k] += row.sum() if stratum is None else np.bincount(stratum, row, strata)
+        for k in range(sides):  # if these overflow, crude's variance is reported as unknown
+            sums = self._sums[k], self._sums[sides + k]
+            _add_weighted(value[k], self._scale or 1.0, weight[k], stratum, *sums)
         self._correlate(values, stratum)
 
-    def _correlate(self, values: Floats, stratum: Ints | None) -> None:
+    def _correlate(self, values: Floats, stratum: Floats) -> None:
         size = max(values.max(), -values.min()) or 1.0
-        left = values / size
+        left, table = values / size, np.zeros((3, len(self.counts)))
+        _centre(left, stratum, table)
+        counts, _, neighbours = table
+        self.counts += counts
         # Taking a mean off makes neighbours of one stratum look opposed, which is put back.
-        if stratum is None:
-            left -= left.mean()
-            within = 1 - 1 / len(left)
-        else:
-            counts = np.maximum(np.bincount(stratum), 1)
-            left -= (np.bincount(stratum, left) / counts)[stratum]
-            within = (
-                np.bincount(stratum[1:], stratum[1:] == stratum[:-1], len(counts)) / counts
-            ).sum()
+        within = (neighbours / np.maximum(counts, 1)).sum()
         if self.counts.sum() <= _SHORT:
-            self._start.append(values if stratum is None else left * size)
+            self._start.append(values if self._request.strata is None else left * size)
         if (variance := left @ left / len(left)) > 1e-18:
             products = left[1:] * left[:-1]
             sums = products.sum() / variance + within, products @ products / variance**2
@@ -133,6 +126,35 @@ class Audit:
                 f"the weights average {mean:.3g}, where likelihood ratios average 1, so the "
                 f"estimate is wrong{excuse}"
             )
+
+
+@kernel
+def _add_weighted(
+    values: Floats, scale: float, weights: Floats, stratum: Floats, sums: Floats, squares: Floats
+) -> None:
+    for i in range(len(values)):
+        h, value = np.uint64(np.int64(stratum[i])), values[i] / scale
+        sums[h] += weights[i] * value
+        squares[h] += weights[i] * value * value
+
+
+@kernel
+def _centre(values: Floats, stratum: Floats, table: Floats) -> None:
+    """Take each stratum's mean off its values.
+
+    The table's rows get each stratum's count, its mean, and its count of pairs of neighbours.
+    """
+    last = -1.0
+    for i in range(len(values)):
+        h = np.uint64(np.int64(stratum[i]))
+        table[0, h] += 1
+        table[1, h] += values[i]
+        table[2, h] += stratum[i] == last
+        last = stratum[i]
+    for k in range(table.shape[1]):
+        table[1, k] /= max(table[0, k], 1.0)
+    for i in range(len(values)):
+        values[i] -= table[1, np.uint64(np.int64(stratum[i]))]
 
 
 def wrong_means(step: Step) -> Iterator[str]:

@@ -32,8 +32,10 @@ class Replications:
         self._steps, self._audit = steps_for(request, level), Audit(request)
 
     def add(self, batch: Floats) -> None:
-        for step in self._steps:
-            step.add(batch)
+        fuller = None
+        for step in reversed(self._steps):
+            step.add(batch, fuller)
+            fuller = step
         self._audit.add(batch, self._steps[-1].last)
 
     def report(

@@ -143,7 +143,7 @@ class Runs:
                 codes[k] = code(labels.names[k], self._reader.marks[column])
             except UsageError as error:
                 raise self._reader.error(rows[firsts[k]], column, str(error).rstrip(".")) from None
-        return codes[labels.codes]
+        return codes.take(labels.codes)
 
     def _stratum(self, label: str, mark: numerals.Mark) -> int:
         names, keys = self._strata

@@ -1,6 +1,6 @@
 """Steps: the estimators that are tallied side by side, each with one technique more."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,15 +55,23 @@ class Step:
         unit = 1 + (self.paired and self.request.is_mirrored)
         return intervals.estimate(self.tally, self.chances, unit, self.level, None)
 
-    def add(self, batch: Floats) -> None:
+    def add(self, batch: Floats, fuller: "Step | None" = None) -> None:
+        """`fuller` is the step with one technique more, which has taken in this batch already."""
         runs = batch if self.paired else _independent(batch, self.request.sides)
         if not runs.size:
             return
-        self.tally = self.tally.then(self._tally(runs), len(self.chances))
+        if fuller and self._lacks_only_controls(fuller):
+            self.tally = _without_controls(fuller.tally)
+        else:
+            self.tally = self.tally.then(self._tally(runs), len(self.chances))
         n = self.tally.rows
         if self.tally.has_estimate and (not self.path or n >= _TRACE_GROWTH * self.path[-1][0]):
             found = self.estimate
             self.path.append((n, found.value, found.low, found.high))
+
+    def _lacks_only_controls(self, fuller: "Step") -> bool:
+        is_alike = (self.paired, self.stratified) == (fuller.paired, fuller.stratified)
+        return is_alike and fuller.controlled and not (self.split or fuller.split)
 
     def _tally(self, runs: Floats) -> Tally:
         request, strata = self.request, len(self.chances)
@@ -116,6 +124,14 @@ def steps_for(request: Request, level: float) -> list[Step]:
         steps += [Step(request, level, paired, True, split)] * stratified
         steps += [Step(request, level, paired, stratified, split, True)] * bool(request.controls)
     return steps
+
+
+def _without_controls(tally: Tally) -> Tally:
+    """Keep the moments of the output alone, which is their first column."""
+    every = tally.moments
+    assert every is not None
+    exponent, mean, products = every.exponent[:1], every.mean[:, :1], every.products[:, :1, :1]
+    return replace(tally, moments=replace(every, exponent=exponent, mean=mean, products=products))
 
 
 def _moments(columns: Floats, stratum: Ints | None, strata: int) -> Moments:
