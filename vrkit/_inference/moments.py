@@ -81,44 +81,47 @@ class Moments:
         )
 
 
-def _first_column(values: Floats, scale: float, labels: Ints, strata: int) -> tuple[Floats, ...]:
-    """Count, mean, sums of the 2nd to 4th powers of deviations, least and greatest, by stratum."""
-    about_zero, about_mean = tables = np.zeros((2, 8, strata))
-    tables[:, 6], tables[:, 7] = np.inf, -np.inf
-    _add_powers(values, scale, labels, about_zero)
-    _, count, total, _, _, _, low, high = about_zero
+def _first_column(values: Floats, scale: float, labels: Ints, strata: int) -> Floats:
+    """Rows: count, mean, sums of the 2nd to 4th powers of deviations, least, greatest."""
+    table = np.zeros((7, strata))
+    table[5], table[6] = np.inf, -np.inf
+    _sweep(values, scale, labels, table, False)
     # Kept within range, the mean of equal values is exact and their variance zero.
-    mean = np.minimum(np.maximum(total / np.maximum(count, 1), low), high)
-    np.copyto(about_mean[0], mean, where=count > 0)
-    _add_powers(values, scale, labels, about_mean)
-    return count, about_mean[0], *about_mean[3:6], low, high
+    mean = np.minimum(np.maximum(table[1] / np.maximum(table[0], 1), table[5]), table[6])
+    np.copyto(table[1], mean, where=table[0] > 0)
+    _sweep(values, scale, labels, table, True)
+    return table
 
 
 @kernel
-def _add_powers(values: Floats, scale: float, labels: Ints, table: Floats) -> None:
-    """Rows of `table`: a centre; sums of powers 0 to 4 of deviations from it; least, greatest."""
+def _sweep(values: Floats, scale: float, labels: Ints, table: Floats, has_means: bool) -> None:
+    """Find the counts, totals and extremes; or, given the means, the sums of powers."""
     start = 0
     while start < len(values):  # over stretches of one stratum, so that sums stay in registers
         h, stop = labels[start], start + 1 if table.shape[1] > 1 else len(values)
         while stop < len(values) and labels[stop] == h:
             stop += 1
-        first = second = third = fourth = 0.0
-        low, high = table[6, h], table[7, h]
-        for i in range(start, stop):
-            deviation = values[np.uint64(i)] * scale - table[0, h]
-            square = deviation * deviation
-            first, second = first + deviation, second + square
-            third, fourth = third + square * deviation, fourth + square * square
-            low, high = (
-                deviation if deviation < low else low,
-                deviation if deviation > high else high,
-            )
-        table[1, h] += stop - start
-        table[2, h] += first
-        table[3, h] += second
-        table[4, h] += third
-        table[5, h] += fourth
-        table[6, h], table[7, h] = low, high
+        if has_means:
+            second = third = fourth = 0.0
+            for i in range(start, stop):
+                deviation = values[np.uint64(i)] * scale - table[1, h]
+                square = deviation * deviation
+                second += square
+                third += square * deviation
+                fourth += square * square
+            table[2, h] += second
+            table[3, h] += third
+            table[4, h] += fourth
+        else:
+            total, low, high = 0.0, table[5, h], table[6, h]
+            for i in range(start, stop):
+                value = values[np.uint64(i)] * scale
+                total += value
+                low = value if value < low else low
+                high = value if value > high else high
+            table[0, h] += stop - start
+            table[1, h] += total
+            table[5, h], table[6, h] = low, high
         start = stop
 
 
