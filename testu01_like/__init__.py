@@ -69,7 +69,7 @@ _BATTERIES = {
     "quick": "batteries.quick:Quick",
     "smallcrush": "batteries.smallcrush:smallcrush",
     "deep": "batteries.deep:Deep",
-    "streams": "batteries.streams:Streams",
+    "streams": "batteries.streams:StreamsBattery",
 }
 _ADDED_BATTERIES = {"endless": "endless.battery:Endless"}
 _COMMANDS = {"test": "commands.test:test", "spectral": "commands.spectral:spectral"}

@@ -1,7 +1,7 @@
-"""Running steps in order, here or on workers.
+"""Running a battery's steps in order, in this process or on workers.
 
-A worker gets a copy of the source as it stands where its step begins, so it reads the very words
-that one process would have read. A step whose length is not known in advance is run here.
+A worker gets a copy of the source, positioned at the start of its step, so it reads the same words
+as one process would. A step whose length is not known in advance runs in the calling process.
 """
 
 import copy
@@ -35,7 +35,7 @@ def measure(step: Step) -> Sequence[Statistic]:
 def measure_all(
     steps: Sequence[Step], workers: vrkit.Workers | None
 ) -> Generator[Sequence[Statistic], None, None]:
-    """Yield each step's statistics, with its source standing just past the words that it read."""
+    """Yield each step's statistics, and leave its source just past the words that it read."""
     if workers is None:
         yield from map(measure, steps)
     elif len(legs := [list(leg) for _, leg in groupby(steps, lambda s: s.source.feed)]) > 1:
@@ -48,7 +48,7 @@ def measure_all(
 
 
 def _by_source(legs: list[list[Step]], workers: vrkit.Workers) -> Iterator[Sequence[Statistic]]:
-    """Each leg has a source of its own, as in `streams`, and goes whole to one worker."""
+    """A leg is a run of steps with a source of its own, as in `streams`. One worker runs it."""
     with closing(workers.map(partial(_measure_leg, legs), range(len(legs)))) as results:
         for leg, done in zip(legs, results, strict=True):
             for step, (statistics, (used, _)) in zip(leg, done, strict=False):

@@ -23,6 +23,11 @@ class JudgedStatistic:
     view: str
     flaw: str
 
+    @property
+    def tail(self) -> float:
+        """The smaller tail, which decides the verdict."""
+        return min(self.p_left, self.p_right)
+
     @classmethod
     def of(
         cls, statistic: Statistic, test: Test, view: str, verdict: Verdict, retests: int = 0
@@ -43,8 +48,7 @@ class JudgedStatistic:
 
 
 def p_value_text(result: JudgedStatistic) -> str:
-    tail = min(result.p_left, result.p_right)
-    if tail >= 1e-3:
+    if (tail := result.tail) >= 1e-3:
         return f"{result.p_value:.4f}"
     if result.p_right < result.p_left:
         return f"{tail:.1e}" if tail > 1e-300 else "< 1e-300"

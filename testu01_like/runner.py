@@ -189,7 +189,7 @@ class _StepOutcome:
 
 
 class _BatteryRun:
-    """A plan, and how far it has been carried out."""
+    """A battery's plan, and the outcomes of the steps run so far."""
 
     def __init__(self, subject: Subject, named: dict[str, Any], plan: Plan) -> None:
         self._subject, self._named, self._plan = subject, named, plan

@@ -12,7 +12,7 @@ from testu01_like.laws.distances import anderson_darling, kolmogorov_smirnov
 from testu01_like.measuring import measure_all
 from testu01_like.source import Source
 
-# With more, the small errors of the tests' limiting laws would begin to count against a generator.
+# With more, the small errors of the asymptotic distributions would begin to fail good generators.
 MOST_REPEATS = 1000
 
 

@@ -38,8 +38,8 @@ def repeats(keys: Keys, spare: Keys | None = None) -> int:
 
 
 @vrkit.kernel
-def _distribute(keys: Keys, shift: int, ends: Words, out: Keys) -> None:
-    """Sort by the digit above the lowest `shift` bits. `ends` gets where each digit's keys end."""
+def distribute(keys: Keys, shift: int, ends: Words, out: Keys) -> None:
+    """Sort stably by the digit above `shift` bits. `ends` gets where each digit's keys end."""
     low, mask = np.uint64(max(shift, 0)), np.uint64(len(ends) - 1)
     for digit in range(len(ends)):
         ends[digit] = 0
@@ -61,13 +61,13 @@ def _bucket_sort(keys: Keys, width: int, spare: Keys) -> bool:
     """
     ends = np.empty(1 << _BUCKET_BITS, np.uint32)
     places = np.empty(1 << _MOST_PLACE_BITS, np.uint32)
-    _distribute(keys, width - _BUCKET_BITS, ends, spare)
+    distribute(keys, width - _BUCKET_BITS, ends, spare)
     start, moves = 0, 0
     for end in ends:
         bucket, bits = keys[start:end], 0
         while 1 << bits < 2 * len(bucket) and bits < _MOST_PLACE_BITS:
             bits += 1
-        _distribute(spare[start:end], width - _BUCKET_BITS - bits, places[: 1 << bits], bucket)
+        distribute(spare[start:end], width - _BUCKET_BITS - bits, places[: 1 << bits], bucket)
         for i in range(1, len(bucket)):
             key, j = bucket[i], i
             if key < bucket[np.uint64(j - 1)]:

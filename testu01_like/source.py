@@ -23,7 +23,7 @@ class OutOfDataError(vrkit.UsageError):
 
 
 class Feed:
-    """A reader and what has been read from it ahead of need."""
+    """A reader with a look-ahead buffer."""
 
     def __init__(self, read: Read, size: int | None = None) -> None:
         self._read = read
@@ -57,7 +57,7 @@ class Feed:
         self.used += n
 
     def pass_over(self, n: int) -> None:
-        """Use up `n` values that nobody here wants to see. The reader catches up when next read."""
+        """Use up `n` values without reading them. The reader jumps or steps when next read."""
         self._behind += max(n - len(self._ahead), 0)
         self.skip(n)
 
@@ -68,7 +68,7 @@ class Feed:
             self._ahead, self._behind = part[self._behind :], max(self._behind - len(part), 0)
 
     def become(self, other: "Feed") -> None:
-        """Go on from where a copy stands. Every source that reads this feed follows."""
+        """Take a copy's position. Every source that shares this feed moves with it."""
         vars(self).update(vars(other))
 
 

@@ -2,8 +2,8 @@
 
 A tail below SUSPECT turns up in some statistic of most long batteries, so it proves nothing. The
 test is run again on fresh words until the same tail looks ordinary, or until the product of the
-tails is below FAIL. Four retests always decide. For one statistic of a good generator the chance of
-failing is under 2e-8: at most 1e-10 (1 + 16 + 67 + 7) in each tail, by the number of retests.
+tails is below FAIL. Four retests always decide. One statistic fails a good generator with a
+probability under 2e-8: at most 1e-10 (1 + 16 + 67 + 7) in each tail, by the number of retests.
 """
 
 from collections.abc import Iterable
@@ -39,7 +39,7 @@ class Evidence:
         return "fail" if prod(tails) < FAIL else "suspect"
 
     def tail_of(self, statistic: Statistic) -> float:
-        """The tail on the side where the first value strayed."""
+        """A retest's tail, on the side where the first value was extreme."""
         return statistic.right if self.first.right < self.first.left else statistic.left
 
 

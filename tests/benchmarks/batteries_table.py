@@ -1,6 +1,7 @@
 """Run each battery on each built-in generator, and write the table in docs/reference/verdicts.md.
 
-Name generators or batteries to redo only their cells, or to add a row. All take about ten minutes.
+Name generators or batteries to redo only their cells, or to add a row. All take about twenty
+minutes, most of it for `deep` on the generators that pass.
 It exits with 1 if `endless` misjudges a generator of known quality.
 """
 
@@ -13,7 +14,7 @@ import vrkit
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference" / "verdicts.md"
 HEADING, END = "| generator | quick |", "\n<!-- end of table -->"
-BATTERIES = ("quick", "smallcrush", "endless", "streams")
+BATTERIES = ("quick", "smallcrush", "endless", "streams", "deep")
 # Families need parameters, and extractors need a source.
 SPECS = {
     "lcg": "lcg:m=2^64,a=6364136223846793005,c=1442695040888963407",

@@ -1,4 +1,4 @@
-"""The long battery: quick and smallcrush, and then the tests that catch what those let through."""
+"""The long battery: quick and smallcrush, and then larger tests for the flaws that those miss."""
 
 from testu01_like.base import Test
 from testu01_like.batteries import smallcrush
@@ -84,7 +84,7 @@ _EACH_VIEW = (
 
 
 class Deep(Battery):
-    """About a minute and seven billion words, with the cheap tests first.
+    """Under a minute and up to seven billion words, with the cheap tests first.
 
     To quick and smallcrush it adds the tests of endless at fixed sizes, large ranks, a search for
     lagged sums, close pairs, birthday spacings and collisions in more dimensions and at lags, and a

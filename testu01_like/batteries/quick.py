@@ -1,4 +1,4 @@
-"""The default battery: a wide look, shared out over however much data there is."""
+"""The default battery: many small tests, sized to the amount of data."""
 
 import math
 from collections.abc import Sequence
@@ -76,7 +76,7 @@ _LOW_HALF = (
 
 
 class Quick(Battery):
-    """A wide look in a second or two, sized to the data when given a file.
+    """Many small tests in a second or two, sized to the data when given a file.
 
     It reads up to `words` words. Of a shorter file it keeps a fifth for retests and shares out the
     rest, and it skips the tests that there is no room for. It looks at every bit, and at both
@@ -128,7 +128,7 @@ def _before_shares(skipped: Skipped, wide: bool) -> int:
 def share_out(
     words: int, bits: int, entries: Sequence[_SizedTest] = _ENTRIES
 ) -> list[Test | Skipped]:
-    """Admit tests from the least demanding up, and split the words among them by weight."""
+    """Choose the tests that fit, those that need least first, and divide the words by weight."""
     least = {entry: _smallest(entry, bits)[0] for entry in entries}
     modest = sorted(entries, key=lambda entry: least[entry] / entry.weight)
     needs = dict(zip(modest, accumulate(_ROOM * least[entry] for entry in modest), strict=True))

@@ -75,7 +75,7 @@ def serial(words: int, bits: int, t: int, low: bool = False) -> Test:
 
 
 def birthday_spacings(words: int, bits: int, t: int, low: bool = False) -> Test:
-    """Take the finest cells that still leave some equal spacings to expect."""
+    """Choose the most cells for which the expected number of equal spacings is not too small."""
     usable = min(bits, 30)
     while True:
         n = min(words // t, MOST_HELD // 2)

@@ -30,7 +30,7 @@ _AT_THE_START = (
 )
 
 
-class Streams(Battery):
+class StreamsBattery(Battery):
     """Interleaves streams, substreams and neighbouring seeds.
 
     For each of the three, it takes words in turn from 2 and from 64 of them, and then just the

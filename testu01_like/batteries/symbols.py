@@ -1,4 +1,4 @@
-"""A first look at the symbols of a file of narrow values, such as throws of a die."""
+"""The test of the unpacked symbols in a file of narrow values, such as throws of a die."""
 
 from testu01_like.battery import Step
 from testu01_like.classical.symbols import FEWEST, MOST_SYMBOLS, Symbols

@@ -1,4 +1,4 @@
-"""The periodogram of the bits, which is flat for random ones and has spikes for periodic ones."""
+"""Fisher's and Bartlett's tests of the periodogram, which is flat for random bits."""
 
 from dataclasses import dataclass
 
@@ -40,7 +40,7 @@ class Fourier(Test):
         # The two real ordinates are squared normals. Their mean is exponential, like the others.
         power = np.append((power[0] + power[-1]) / 2, power[1:-1])
         peak = float(power.max())
-        # Fisher's chance for one ordinate, given that all of them have a fixed sum.
+        # Fisher's probability for one ordinate, given that all of them have a fixed sum.
         chance = max(1 - peak / len(power), 0.0) ** (len(power) - 1)
         cumulative = np.cumsum(power)[:-1] / power.sum()
         return [

@@ -1,4 +1,4 @@
-"""How often bits are set, and how often short patterns of them occur."""
+"""The frequency (monobit) test, and a serial test of short patterns of bits."""
 
 from dataclasses import dataclass
 
@@ -38,7 +38,7 @@ class BitFrequency(Test):
         for block in source.rows(self.n, 1):
             ones += [np.count_nonzero(block & mask) for mask in masks]
         total = counts.fair_coin("BitFrequency_Ones", int(ones.sum()), self.n * self.s)
-        if self.s < 8 or self.n < 100:  # too few for a smooth chi-square law
+        if self.s < 8 or self.n < 100:  # too few for a smooth chi-square distribution
             return [total]
         spread = np.sum((2.0 * ones - self.n) ** 2) / self.n
         step = (8 if self.n % 2 else 4) / self.n

@@ -14,7 +14,7 @@ from testu01_like.source import Source
 
 @dataclass(frozen=True)
 class HammingIndependence(Test):
-    """The joint law of the numbers of ones in two successive blocks.
+    """The joint distribution of the numbers of ones in two successive blocks.
 
     It reads n pairs of blocks of `length` bits, with s bits from each word after the leading r.
     Pairs of weights that are expected fewer than ten times share one class.

@@ -1,4 +1,4 @@
-"""Linear complexity: the length of the shortest shift register that yields the bits so far."""
+"""Linear complexity (Rueppel; Carter): the length of the shortest LFSR that yields the bits."""
 
 import math
 from dataclasses import dataclass

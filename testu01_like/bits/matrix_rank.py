@@ -1,4 +1,4 @@
-"""Ranks of random binary matrices, which fall short if the bits obey a linear recurrence."""
+"""Marsaglia's binary matrix rank test: bits that obey a linear recurrence give low ranks."""
 
 from dataclasses import dataclass
 
@@ -100,7 +100,7 @@ def _small_rank(rows: list[int]) -> int:
 
 
 def rank_law(size: int) -> vrkit.Floats:
-    """Return the chances of the ranks 0 to `size`."""
+    """Return the probabilities of the ranks 0 to `size`."""
     law = np.zeros(size + 1)
     # products[k] is the product of 1 - 2^-j over j = 1 to k; the factors beyond 64 round to 1.
     products = np.cumprod([1, *(1 - 0.5 ** np.arange(1, 65))])

@@ -1,4 +1,4 @@
-"""Random walks that step up for a 1 and down for a 0. The laws are in Feller's chapter III."""
+"""Random walk tests: a 1 steps up and a 0 down. Feller's chapter III has the distributions."""
 
 from dataclasses import dataclass
 
@@ -51,7 +51,7 @@ class RandomWalk(Test):
 
 
 def walk_laws(length: int) -> dict[str, vrkit.Floats]:
-    """Return each feature's law on 0 to `length`."""
+    """Return each feature's distribution on 0 to `length`."""
     half = length // 2
     y, j = np.arange(length + 1), np.arange(half)
     laws = {letter: np.zeros(length + 1) for letter in "HMJRC"}

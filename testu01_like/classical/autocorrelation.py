@@ -1,4 +1,4 @@
-"""Autocorrelation: linear dependence between values a few steps apart."""
+"""The serial correlation test, at one lag and, by Box and Pierce's statistic, at many."""
 
 from dataclasses import dataclass
 

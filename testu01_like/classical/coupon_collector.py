@@ -1,4 +1,4 @@
-"""The coupon collector's test: how long does it take to see every digit?"""
+"""The coupon collector's test (Knuth, 3.3.2 E): the wait until every digit has been seen."""
 
 import math
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class CouponCollector(Test):
         return self.longest or math.ceil(self.d * (math.log(self.d) + 3))
 
     def _law(self) -> vrkit.Floats:
-        """The chances of completing at draws 0 to `longest`, and then of giving up."""
+        """The probabilities of completing at draws 0 to `longest`, and then of giving up."""
         shown, completed = occupancy(self.d, self._longest)
         return np.append(completed, shown[:-1].sum())
 
@@ -66,7 +66,7 @@ class CouponCollector(Test):
 def _collect(
     words: Words, r: int, last_seen: vrkit.Ints, lengths: vrkit.Ints, state: tuple[int, int, int]
 ) -> tuple[int, tuple[int, int, int]]:
-    """Return the words used, and the state: collections to go, and this one's draws and digits."""
+    """Return the words used, and the state: collections left, draws made, digits seen."""
     wanted, draws, held = state
     d, longest = len(last_seen), len(lengths) - 2
     for i in range(len(words)):

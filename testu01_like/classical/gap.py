@@ -1,4 +1,4 @@
-"""The gap test: the waits between visits to an interval should be geometric."""
+"""The gap test (Knuth, 3.3.2 C): the waits between visits to an interval should be geometric."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ class Gap(Test):
     """Lengths of the gaps between visits to an interval.
 
     It counts the values that fall outside [alpha, beta) before each of n visits, after dropping
-    the leading r bits. A source that stays away for impossibly long fails at once, with p = 0.
+    the leading r bits. A gap too long to have come by chance fails at once, with p = 0.
     """
 
     n: int = 100_000

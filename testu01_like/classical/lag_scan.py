@@ -48,6 +48,6 @@ class LagScan(Test):
             pairs = fft.fft([z[: self.n] * second, z[: self.n] * second.conj()], size)
             sums = fft.ifft(pairs.conj()[:, None] * thirds)[..., a + 1 : self.lags + 1]
             peak = max(peak, float(np.abs(sums).max()) ** 2 / self.n)
-        # The second term is the first correction to the exponential law, for n unit vectors.
+        # The second term corrects the exponential tail to first order, for n unit vectors.
         chance = math.exp(-peak - peak * (peak - 2) / (4 * self.n))
         return [largest_of("LagScan", peak, chance, 2 * self.lags * (self.lags - 1))]

@@ -1,4 +1,4 @@
-"""The maximum-of-t test: the largest of t uniforms, raised to the power t, is uniform."""
+"""The maximum-of-t test (Knuth, 3.3.2 H): the largest of t uniforms, to the power t, is uniform."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -17,8 +17,8 @@ class MaxOfT(Test):
     """The largest value in each group of t.
 
     The n maxima get a chi-square test with d equally likely cells, and an Anderson-Darling test.
-    As in TestU01, the second statistic is the chance of a larger distance, not the distance itself,
-    so a poor fit gives a p-value near 1.
+    As in TestU01, the second statistic is the probability of a larger distance, not the distance
+    itself, so a poor fit gives a p-value near 1.
     """
 
     n: int = 200_000

@@ -1,4 +1,4 @@
-"""The permutation test: every ordering of t values is equally likely."""
+"""The permutation test (Knuth, 3.3.2 F): every ordering of t values is equally likely."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The simplified poker test: how many different digits does a hand hold?"""
+"""The simplified poker test (Knuth, 3.3.2 D): the number of different digits in a hand."""
 
 from dataclasses import dataclass
 
@@ -45,7 +45,8 @@ class Poker(Test):
 
 
 def occupancy(d: int, k: int) -> tuple[vrkit.Floats, vrkit.Floats]:
-    """Return the law of how many of d digits k draws show, and that of the draw that shows all."""
+    """Return two distributions: of the number of different digits, out of d, in k draws; and of
+    the draw at which the last digit first appears."""
     shown = np.arange(d + 1)
     law, completed = np.zeros(d + 1), np.zeros(k + 1)
     law[0] = 1

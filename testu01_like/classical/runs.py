@@ -1,4 +1,4 @@
-"""Runs: stretches in which the values keep rising, keep falling, or stay on one side of 1/2."""
+"""Runs tests: up and down (Wallis and Moore), and above and below 1/2 (Wald and Wolfowitz)."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Tests for a few throws of a die or tosses of a coin, where limiting laws are too rough."""
+"""Tests for a few throws of a die or tosses of a coin, too few for asymptotic distributions."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,11 @@ FEWEST = 20
 
 @dataclass(frozen=True)
 class Symbols(Test):
-    """Counts of symbols, of repeats and of steps, with exact laws.
+    """Counts of symbols, of repeats and of steps, with exact distributions.
 
     Each of n words gives one of d symbols. It counts each symbol, the neighbours that are equal,
     and each difference between neighbours modulo d. Pearson's statistic has its exact multinomial
-    law up to n = 640. If there are over 64 symbols and each expects under 10, they are grouped.
+    distribution up to n = 640. Over 64 symbols, each expected under 10 times, are grouped.
     """
 
     n: int = 600

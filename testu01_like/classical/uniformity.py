@@ -1,4 +1,4 @@
-"""The first thing to ask of a generator: are its values spread evenly?"""
+"""The equidistribution test (Knuth, 3.3.2 A): goodness of fit to the uniform distribution."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Matsumoto and Kurita's test: the visits that k values pay to an interval are binomial."""
+"""Matsumoto and Kurita's weight distribution test: a binomial count of values in an interval."""
 
 from dataclasses import dataclass
 

@@ -47,7 +47,7 @@ class Look:
     @classmethod
     def of(cls, bytes: int, results: Sequence[JudgedStatistic]) -> Self:
         verdict = worst(result.verdict for result in results)
-        return cls(bytes, len(results), verdict, min(results, key=_tail))
+        return cls(bytes, len(results), verdict, min(results, key=lambda r: r.tail))
 
     def __str__(self) -> str:
         found = self.most_extreme
@@ -98,7 +98,7 @@ class EndlessReport(BatteryReport):
         return [replace(by_test, caption=caption), *others]
 
     def _doubtful(self) -> list[str]:
-        found = sorted((result for result in self.results if result.verdict != "pass"), key=_tail)
+        found = sorted((r for r in self.results if r.verdict != "pass"), key=lambda r: r.tail)
         lines = [
             f"  {result.verdict}: {_named(result)} ({result.spec.partition(':')[2] or 'defaults'}),"
             f" p = {p_value_text(result)}"
@@ -116,10 +116,6 @@ class EndlessReport(BatteryReport):
             "pass": f"no failure in {size} bytes{why}",
         }[self.verdict]
         return f"Verdict: {self.verdict} ({detail})"
-
-
-def _tail(result: JudgedStatistic) -> float:
-    return min(result.p_left, result.p_right)
 
 
 def _named(result: JudgedStatistic) -> str:

@@ -10,13 +10,13 @@ import numpy as np
 
 import vrkit
 from testu01_like.entropy import counting, predictors
-from testu01_like.entropy.report import Data, EntropyReport, Estimate
-from testu01_like.entropy.tuples import Bytes, Sequence
+from testu01_like.entropy.report import Data, EntropyEstimate, EntropyReport
+from testu01_like.entropy.tuples import Bytes, SymbolString
 from testu01_like.inputs.files import is_file, open_binary, read_file
-from testu01_like.inputs.numbers import Numbers
+from testu01_like.inputs.numbers import InputNumbers
 from testu01_like.inputs.objects import read_object
 
-ESTIMATORS: dict[str, Callable[[Sequence], float | None]] = {
+ESTIMATORS: dict[str, Callable[[SymbolString], float | None]] = {
     "Most Common Value": counting.most_common_value,
     "Collision": counting.collision,
     "Markov": counting.markov,
@@ -88,14 +88,14 @@ def min_entropy(
     symbols = int(present.sum())
     if symbols == 1:
         warnings.append(f"every sample is {values[0]}: the source is stuck.")
-        results = [Estimate("Most Common Value", "samples", 0.0, 0.0)]
+        results = [EntropyEstimate("Most Common Value", "samples", 0.0, 0.0)]
     else:
         ranks = (np.cumsum(present) - 1).astype(np.uint8)
-        results = _estimates(Sequence(ranks[values], symbols), "samples", 1)
+        results = _estimates(SymbolString(ranks[values], symbols), "samples", 1)
     if symbols > 2:
         notes += [f"Of their bits, the first {_MOST:,} are used."] * (len(values) * bits > _MOST)
         string = np.unpackbits(values[: _MOST // bits + 1, None], axis=1)[:, 8 - bits :]
-        results += _estimates(Sequence(string.ravel()[:_MOST], 2), "bits", bits)
+        results += _estimates(SymbolString(string.ravel()[:_MOST], 2), "bits", bits)
     if len(values) < _ENOUGH:
         warnings.append(
             f"the standard asks for {_ENOUGH:,} samples, and there are {len(values):,}: the bounds "
@@ -107,7 +107,7 @@ def min_entropy(
 
 def _open(
     thing: Any, format: str, column: str | int | None, warnings: list[str], stack: ExitStack
-) -> Numbers:
+) -> InputNumbers:
     if is_file(thing):
         return read_file(*open_binary(thing, stack), format, column, warnings, samples=True)[0]
     if format != "auto" or column is not None:
@@ -121,7 +121,7 @@ def _open(
     return numbers
 
 
-def _read(numbers: Numbers, bits: int, truncate: bool) -> Bytes:
+def _read(numbers: InputNumbers, bits: int, truncate: bool) -> Bytes:
     """Return the samples; if there are more than can be used, a few more than that."""
     parts, done = [], 0
     while done <= _MOST and len(values := numbers.read(1 << 20)):
@@ -149,12 +149,12 @@ def _read(numbers: Numbers, bits: int, truncate: bool) -> Bytes:
     return np.concatenate(parts)
 
 
-def _estimates(sequence: Sequence, data: Data, per_sample: int) -> list[Estimate]:
+def _estimates(sequence: SymbolString, data: Data, per_sample: int) -> list[EntropyEstimate]:
     names = [name for name in ESTIMATORS if sequence.k == 2 or name not in _FOR_BITS_ONLY]
     results = []
     with vrkit.progress(f"entropy of the {data}", len(names)) as advance:
         for name in names:
             found = ESTIMATORS[name](sequence)
-            results.append(Estimate(name, data, found, found and found * per_sample))
+            results.append(EntropyEstimate(name, data, found, found and found * per_sample))
             advance(1)
     return results

@@ -11,14 +11,14 @@ from scipy import special
 
 import vrkit
 from testu01_like.entropy.bounds import Z, entropy_of, largest_where, upper_bound
-from testu01_like.entropy.tuples import Bytes, Sequence
+from testu01_like.entropy.tuples import Bytes, SymbolString
 
 _CHAIN = 128  # the length of the Markov estimate's sequences
 _BLOCK, _DICTIONARY, _SPREAD = 6, 1000, 0.5907  # the compression estimate's b, d and c
 _CUTOFF = 35  # a tuple that occurs so often has a frequency worth estimating
 
 
-def most_common_value(data: Sequence) -> float:
+def most_common_value(data: SymbolString) -> float:
     """The frequency of the most common value."""
     most = data.repeats[0].max(initial=1)
     return entropy_of(upper_bound(most / len(data), len(data)))
@@ -36,7 +36,7 @@ def _collision_times(bits: Bytes) -> tuple[int, int]:
     return int(count), int(slow)
 
 
-def collision(data: Sequence) -> float:
+def collision(data: SymbolString) -> float:
     """The mean time until a value repeats, which for bits is 2 + 2 p (1 - p)."""
     count, slow = _collision_times(data.symbols)
     share = slow / count
@@ -44,7 +44,7 @@ def collision(data: Sequence) -> float:
     return entropy_of(0.5 + math.sqrt(max(0.0, 0.25 - least / 2)))
 
 
-def markov(data: Sequence) -> float:
+def markov(data: SymbolString) -> float:
     """The likeliest 128 bits under a first-order Markov chain."""
     bits, half = data.symbols, _CHAIN // 2
     pairs = 2 * bits[:-1] + bits[1:]
@@ -75,7 +75,7 @@ def _distances(bits: Bytes, out: vrkit.Floats) -> None:
         out[i], last[block] = i + 1 - last[block], i + 1
 
 
-def compression(data: Sequence) -> float | None:
+def compression(data: SymbolString) -> float | None:
     """Maurer's statistic: the mean log distance between repeats of a 6-bit block."""
     blocks = len(data) // _BLOCK
     if (tested := blocks - _DICTIONARY) < 2:
@@ -97,7 +97,7 @@ def compression(data: Sequence) -> float | None:
     return entropy_of(p) / _BLOCK
 
 
-def t_tuple(data: Sequence) -> float | None:
+def t_tuple(data: SymbolString) -> float | None:
     """The frequency of the most common tuple, at each length at which it occurs 35 times."""
     most = data.repeats[0]
     most = most[most >= _CUTOFF]
@@ -105,8 +105,8 @@ def t_tuple(data: Sequence) -> float | None:
     return _per_symbol(most / (len(data) - lengths + 1), lengths, len(data))
 
 
-def longest_repeated_substring(data: Sequence) -> float | None:
-    """The chance that two tuples are equal, at the lengths too great for the t-tuple estimate."""
+def longest_repeated_substring(data: SymbolString) -> float | None:
+    """The probability that two tuples are equal, at lengths beyond the t-tuple estimate's."""
     most, pairs = data.repeats
     lengths = np.flatnonzero(most < _CUTOFF) + 1
     tuples = len(data) - lengths + 1

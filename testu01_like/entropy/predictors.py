@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 import vrkit
 from testu01_like.entropy.bounds import entropy_of, largest_where, upper_bound
-from testu01_like.entropy.tuples import Bytes, Indices, Sequence
+from testu01_like.entropy.tuples import Bytes, Indices, SymbolString
 
 Hits = NDArray[np.bool_]
 """Whether each symbol was guessed right."""
@@ -123,7 +123,7 @@ def _window_hits(symbols: Bytes, k: int, window: int, out: Hits) -> None:
         mode = new if standing[new] > standing[mode] else mode
 
 
-def multi_mcw(data: Sequence) -> float:
+def multi_mcw(data: SymbolString) -> float:
     """Multi most common in window: guesses the most common of the last 63 to 4,095 symbols."""
     packed = []
     for window in _WINDOWS:
@@ -132,7 +132,7 @@ def multi_mcw(data: Sequence) -> float:
     return _estimate(_leaders_hits([packed], len(packed))[_WINDOWS[0] : len(data)], data.k)
 
 
-def lag(data: Sequence) -> float:
+def lag(data: SymbolString) -> float:
     """Guesses the symbol from 1 to 128 places back."""
     symbols = data.symbols
 
@@ -167,7 +167,7 @@ def _markov_hits(
         best[context] = max(guess, ((count + 1) << 8 | symbol) * admitted)
 
 
-def multi_mmc(data: Sequence) -> float:
+def multi_mmc(data: SymbolString) -> float:
     """Multi Markov model with counting: guesses by Markov models of orders 1 to 16."""
     packed, pairs = [], data.labels(1)
     for order in range(1, min(_DEPTH, max(data.longest_repeat, 1)) + 1):  # longer ones never guess
@@ -211,7 +211,7 @@ def _dictionary_guesses(
         best[context] = max(guess, (count << 8 | symbol) * ((guess > 0) | (i < full_at)))
 
 
-def lz78y(data: Sequence) -> float:
+def lz78y(data: SymbolString) -> float:
     """Guesses from a dictionary of the first 65,536 contexts of 1 to 16 symbols."""
     following, lengths = data.symbols[_DEPTH:], range(_DEPTH, 0, -1)
 

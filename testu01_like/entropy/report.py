@@ -11,7 +11,7 @@ Data = Literal["samples", "bits"]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class EntropyEstimate:
     """One estimator's result. Its fields are the keys of the JSON form."""
 
     estimator: str
@@ -31,12 +31,12 @@ class EntropyReport(vrkit.Report):
     samples: int
     symbols: int
     bits: int
-    results: Sequence[Estimate]
+    results: Sequence[EntropyEstimate]
     notes: Sequence[str]
     warnings: Sequence[str]
 
     @property
-    def binding(self) -> Estimate:
+    def binding(self) -> EntropyEstimate:
         """The least estimate."""
         return min(self.results, key=lambda r: math.inf if r.min_entropy is None else r.min_entropy)
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import vrkit
+from testu01_like.sorting import distribute
 
 Bytes = NDArray[np.uint8]
 Indices = NDArray[np.int32]
@@ -25,21 +26,6 @@ def _windows(symbols: Bytes, bits: int, length: int, out: vrkit.Ints) -> None:
     for i in range(len(symbols) - 1, -1, -1):
         window = window >> bits | np.int64(symbols[i]) << bits * (length - 1)
         out[i] = window
-
-
-@vrkit.kernel
-def _radix_pass(keys: vrkit.Ints, shift: int, out: vrkit.Ints) -> None:
-    """Sort stably by one digit. A few such passes take a third of the time of NumPy's sort."""
-    places, mask = np.zeros(1 << _DIGIT_BITS, np.int64), (1 << _DIGIT_BITS) - 1
-    for key in keys:
-        places[np.uint64(key >> shift & mask)] += 1
-    total = 0
-    for digit in range(len(places)):
-        places[digit], total = total, total + places[digit]
-    for key in keys:
-        slot = np.uint64(key >> shift & mask)
-        out[np.uint64(places[slot])] = key
-        places[slot] += 1
 
 
 @vrkit.kernel
@@ -103,7 +89,7 @@ def _resolve_ties(order: Indices, tied: NDArray[np.bool_], known: int) -> None:
         tied, known = np.diff(keys[by_key], prepend=-(1 << 62)) == 0, 2 * known
 
 
-class Sequence:
+class SymbolString:
     """Symbols from 0 to `k` - 1."""
 
     def __init__(self, symbols: Bytes, k: int) -> None:
@@ -127,9 +113,9 @@ class Sequence:
         keys = self._windows(length)
         keys <<= spare
         keys |= np.arange(n, dtype=np.int32)
-        other = np.empty_like(keys)
+        other, ends = np.empty_like(keys), np.empty(1 << _DIGIT_BITS, np.uint32)
         for shift in range(spare, spare + length * bits, _DIGIT_BITS):
-            _radix_pass(keys, shift, other)
+            distribute(keys.view(np.uint64), shift, ends, other.view(np.uint64))
             keys, other = other, keys
         del other
         order, common = np.empty((2, n), np.int32)

@@ -1,4 +1,4 @@
-"""Making words of numbers: what do the values stand for, and how many of their bits are random?
+"""Converting input values to 32-bit words, and inferring how many of their bits are random.
 
 A value with fewer than 30 bits, such as 0.4172 or the throw of a die, names only an interval of
 [0, 1). A good generator of our own picks a point inside it. That point is exactly uniform if the
@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 import vrkit
-from testu01_like.inputs.numbers import Numbers, Range
+from testu01_like.inputs.numbers import InputNumbers, Range
 from testu01_like.source import Read, Values
 
 FULL = 30  # TestU01 asks for no more bits than this, and neither do the tests here by default
@@ -40,7 +40,7 @@ class Coding:
 
     def reader(
         self,
-        numbers: Numbers,
+        numbers: InputNumbers,
         first: Values | None = None,
         lane: int = 0,
         kept: list[Values] | None = None,
@@ -74,7 +74,7 @@ class Coding:
 
         return read
 
-    def _check(self, values: Values, numbers: Numbers, done: int) -> None:
+    def _check(self, values: Values, numbers: InputNumbers, done: int) -> None:
         if values.dtype.kind == "u" and self.low <= 0 and self.high >= 256**values.itemsize - 1:
             return
         good = (values >= self.low) & (values <= self.high)
@@ -98,7 +98,7 @@ def _pack(values: Values, width: int) -> Values:
     return words
 
 
-def choose(numbers: Numbers, sample: Values, bits: int | None, span: Range | None) -> Coding:
+def choose(numbers: InputNumbers, sample: Values, bits: int | None, span: Range | None) -> Coding:
     """Work out the coding from the first values, and from what the user has said."""
     if bits is not None and not 1 <= bits <= 64:
         raise vrkit.UsageError(f"bits must be from 1 to 64, not {bits}.")

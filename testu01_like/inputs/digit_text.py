@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 import vrkit
-from testu01_like.inputs.numbers import Numbers, Range, from_batches
+from testu01_like.inputs.numbers import InputNumbers, Range, from_batches
 from testu01_like.source import Values
 
 BASES = {"bits": 2, "digits": 10, "hex": 16}
@@ -29,7 +29,7 @@ _ENOUGH = 30  # numbers, to be sure that a missing first digit is no accident
 
 
 @dataclass(frozen=True)
-class Layout:
+class DigitLayout:
     """How a text of digits is laid out."""
 
     base: int
@@ -91,7 +91,7 @@ def _bad_digit(text: str, base: int) -> re.Match[str] | None:
     return re.search(rf"[^{_ALPHABETS[base]}\s]", text)
 
 
-def find_layout(head: str, format: str, span: Range | None) -> Layout | None:
+def find_layout(head: str, format: str, span: Range | None) -> DigitLayout | None:
     """Return the layout of a text that starts so, or None if it is for the reader of tables."""
     lines = head.split("\n")
     later = [line for line in lines[len(lines) // 2 : -1] if line.strip()]
@@ -108,12 +108,12 @@ def find_layout(head: str, format: str, span: Range | None) -> Layout | None:
         words = words[:-1] or words or ["0"]  # the last may be cut short
         length = _number_length(words, base, span, format in BASES)
         every_digit = base == 10 and not length and "0" in text and "9" in text
-        layout = Layout(base, heading, label, length, (0, 9) if every_digit else None)
+        layout = DigitLayout(base, heading, label, length, (0, 9) if every_digit else None)
         if format in BASES or _is_likely(layout, words, bool(re.search('[,;"]', head))):
             return layout
         if base == 10:
             break
-    return Layout(BASES[format]) if format in BASES else None
+    return DigitLayout(BASES[format]) if format in BASES else None
 
 
 def _number_length(words: list[str], base: int, span: Range | None, is_given: bool) -> int:
@@ -135,7 +135,7 @@ def _number_length(words: list[str], base: int, span: Range | None, is_given: bo
     return longest if fits and (narrow or (span is not None and span[1] >= base)) else 0
 
 
-def _is_likely(layout: Layout, words: list[str], has_commas: bool) -> bool:
+def _is_likely(layout: DigitLayout, words: list[str], has_commas: bool) -> bool:
     """Whether this reading is more likely than that of a table of decimal numbers."""
     if layout.base == 2:
         return max(map(len, words)) > 1 or not (layout.heading or has_commas)
@@ -145,7 +145,7 @@ def _is_likely(layout: Layout, words: list[str], has_commas: bool) -> bool:
     return len(re.findall("[a-dA-D]", digits[20:])) > len(digits) / 50
 
 
-def read_digits(pieces: Iterator[str], name: str, layout: Layout) -> Numbers:
+def read_digits(pieces: Iterator[str], name: str, layout: DigitLayout) -> InputNumbers:
     """Return the values of a text that comes in pieces."""
     base, length = layout.base, layout.length
     bits = base.bit_length() - 1
@@ -178,7 +178,9 @@ def read_digits(pieces: Iterator[str], name: str, layout: Layout) -> Numbers:
     form += ["without the counter or label that starts each line"] * bool(layout.label)
     form += [f"numbers padded to {length} digits"] * bool(length and base != 10)
     read = from_batches(batches())
-    return Numbers(read, name, finite=True, width=width, span=layout.span, form=", ".join(form))
+    return InputNumbers(
+        read, name, finite=True, width=width, span=layout.span, form=", ".join(form)
+    )
 
 
 def _integers(words: list[str], base: int, name: str) -> Values:
@@ -188,7 +190,7 @@ def _integers(words: list[str], base: int, name: str) -> Values:
         raise vrkit.UsageError(f"{name} has integers of more than 64 bits.") from None
 
 
-def _rows(pieces: Iterator[str], name: str, layout: Layout) -> Iterator[tuple[int, str]]:
+def _rows(pieces: Iterator[str], name: str, layout: DigitLayout) -> Iterator[tuple[int, str]]:
     """Yield stretches of the text below the heading, each with the number of its first row."""
     ends = "\n" if layout.label else "\n \t,;:"
     row, held = 1, ""

@@ -14,7 +14,7 @@ import numpy as np
 
 import vrkit
 from testu01_like.inputs.digit_text import BASES, find_layout, is_counter, read_digits
-from testu01_like.inputs.numbers import Numbers, Range, from_batches
+from testu01_like.inputs.numbers import InputNumbers, Range, from_batches
 from testu01_like.source import Values
 
 RAW = {
@@ -70,7 +70,7 @@ def read_file(
     span: Range | None = None,
     *,
     samples: bool = False,
-) -> tuple[Numbers, str]:
+) -> tuple[InputNumbers, str]:
     """Return a file's numbers, and the format in which they are read.
 
     With `samples`, the file is from a noise source: binary data has one sample to a byte, and the
@@ -197,7 +197,7 @@ def _check_format(format: str, guess: str, name: str) -> None:
 
 def _raw(
     stream: vrkit.ByteStream, name: str, dtype: np.dtype[Any], size: int | None, warnings: list[str]
-) -> Numbers:
+) -> InputNumbers:
     each = dtype.itemsize
 
     def read(n: int) -> Values:
@@ -208,10 +208,10 @@ def _raw(
 
     width = 8 * each if dtype.kind == "u" else None
     count = None if size is None else size // each
-    return Numbers(read, name, finite=True, size=count, width=width, value_bytes=each)
+    return InputNumbers(read, name, finite=True, size=count, width=width, value_bytes=each)
 
 
-def _npy(stream: vrkit.ByteStream, name: str, warnings: list[str]) -> Numbers:
+def _npy(stream: vrkit.ByteStream, name: str, warnings: list[str]) -> InputNumbers:
     npy: Any = np.lib.format
     try:
         header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else None
@@ -243,7 +243,7 @@ def _table(
     column: str | int | None,
     dieharder: bool,
     warnings: list[str],
-) -> Numbers:
+) -> InputNumbers:
     width, promised = None, 0
     if dieharder:
         fields = dict(re.findall(r"(type|numbit|count): *(\w+)", _text(stream.head)))
@@ -263,7 +263,7 @@ def _table(
         form, series = f"{form}, without the counter that starts each line", _uncounted(series)
     if first and not dieharder and _is_binary(first[0][1]):
         form, series = ", ".join(filter(None, [form, "as binary numbers"])), _binary(series, name)
-    numbers = Numbers(from_batches(iter(())), name, finite=True, width=width)
+    numbers = InputNumbers(from_batches(iter(())), name, finite=True, width=width)
     numbers.form = "" if dieharder else form
 
     def batches() -> Iterator[Values]:

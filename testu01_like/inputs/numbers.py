@@ -1,4 +1,4 @@
-"""Numbers: values as they come from a file or an object, before they are made into words."""
+"""Input values as they come from a file or an object, before they are made into words."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ Range = tuple[Any, Any]
 
 
 @dataclass
-class Numbers:
+class InputNumbers:
     read: Read
     """Returns integers or floats. A first call for a few thousand returns them all, if it can."""
     name: str

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import vrkit
-from testu01_like.inputs.numbers import Numbers
+from testu01_like.inputs.numbers import InputNumbers
 from testu01_like.source import Values
 
 _COUNT_NAMES = ("n", "size", "count")
@@ -31,14 +31,16 @@ def bit_generator(thing: Any) -> Any:
     return inner if isinstance(inner, np.random.BitGenerator) else None
 
 
-def read_object(thing: Any) -> Numbers:
+def read_object(thing: Any) -> InputNumbers:
     name = name_of(thing)
     if isinstance(thing, vrkit.Generator):
-        return Numbers(thing.words, name, width=32)
+        return InputNumbers(thing.words, name, width=32)
     if inner := bit_generator(thing):
-        return Numbers(inner.random_raw, name_of(inner))
+        return InputNumbers(inner.random_raw, name_of(inner))
     if isinstance(thing, np.random.RandomState):
-        return Numbers(lambda n: thing.randint(1 << 32, size=n, dtype=np.uint32), name, width=32)
+        return InputNumbers(
+            lambda n: thing.randint(1 << 32, size=n, dtype=np.uint32), name, width=32
+        )
     if isinstance(thing, random.Random):
         # A subclass that replaces only `random` still inherits the Mersenne Twister's bytes.
         kind = type(thing)
@@ -46,15 +48,15 @@ def read_object(thing: Any) -> Numbers:
             kind.random is not random.Random.random
             and kind.getrandbits is random.Random.getrandbits
         ):
-            return Numbers(_one_at_a_time(thing.random, name), name)
-        return Numbers(lambda n: np.frombuffer(thing.randbytes(4 * n), "<u4"), name, width=32)
+            return InputNumbers(_one_at_a_time(thing.random, name), name)
+        return InputNumbers(lambda n: np.frombuffer(thing.randbytes(4 * n), "<u4"), name, width=32)
     if callable(thing):
-        return Numbers(_from_function(thing, name), name)
+        return InputNumbers(_from_function(thing, name), name)
     if isinstance(thing, Sequence) or hasattr(thing, "__array__"):
         return _from_array(_checked(thing, name), name)
     if isinstance(thing, Iterable):
         items = iter(thing)
-        return Numbers(lambda n: _from_items(items, n, name), name, finite=True)
+        return InputNumbers(lambda n: _from_items(items, n, name), name, finite=True)
     raise vrkit.UsageError(
         f"cannot take numbers from {name}: give a generator, a function, an array or a file."
     )
@@ -72,7 +74,7 @@ def _checked(values: Any, name: str) -> Values:
     return array.reshape(-1)
 
 
-def _from_array(array: Values, name: str) -> Numbers:
+def _from_array(array: Values, name: str) -> InputNumbers:
     done = 0
 
     def read(n: int) -> Values:
@@ -81,7 +83,7 @@ def _from_array(array: Values, name: str) -> Numbers:
         done += n
         return values.astype(array.dtype.newbyteorder("="))
 
-    return Numbers(read, name, finite=True, size=len(array))
+    return InputNumbers(read, name, finite=True, size=len(array))
 
 
 def _from_items(items: Any, n: int, name: str) -> Values:

@@ -14,7 +14,7 @@ import numpy as np
 import vrkit
 from testu01_like.inputs import coding, objects
 from testu01_like.inputs.files import is_file, open_binary, read_file
-from testu01_like.inputs.numbers import Numbers, Range
+from testu01_like.inputs.numbers import InputNumbers, Range
 from testu01_like.inputs.symbols import SymbolReader
 from testu01_like.source import Feed, Source, Values, View, viewed
 
@@ -31,7 +31,7 @@ class Subject:
     views: dict[str, Source]
     """Other ways to see the same values. They too never hand out a value twice."""
     amount: Callable[[int], str]
-    """Says what so many words come to in the input's own terms."""
+    """Converts a count of words to the input's own values and bytes, for messages."""
     settings: dict[str, Any]
     notes: list[str]
     warnings: list[str]
@@ -96,9 +96,9 @@ def _from_object(
     wide = isinstance(thing, vrkit.Generator) and _has_64_bits(thing)
     whole = wide and (view not in (None, "high") or (bits is None and span is None))
 
-    def numbers_of(thing: Any) -> Numbers:
+    def numbers_of(thing: Any) -> InputNumbers:
         if view == "outputs" and isinstance(thing, vrkit.Generator):
-            return Numbers(thing.random, objects.name_of(thing))
+            return InputNumbers(thing.random, objects.name_of(thing))
         return _wide(thing) if whole else objects.read_object(thing)
 
     numbers = numbers_of(thing)
@@ -177,12 +177,12 @@ def _twins(generator: vrkit.Generator) -> list[vrkit.Generator]:
         return []
 
 
-def _wide(generator: vrkit.Generator) -> Numbers:
-    return Numbers(generator.words64, objects.name_of(generator), width=64)
+def _wide(generator: vrkit.Generator) -> InputNumbers:
+    return InputNumbers(generator.words64, objects.name_of(generator), width=64)
 
 
 def _subject(
-    numbers: Numbers,
+    numbers: InputNumbers,
     view: View | None,
     bits: int | None,
     span: Range | None,

@@ -32,7 +32,7 @@ class Ranked:
 
 
 @dataclass(frozen=True)
-class Ranking(vrkit.Report):
+class MultiplierRanking(vrkit.Report):
     results: Sequence[Ranked]
     modulus: int
     dims: Sequence[int]
@@ -83,7 +83,7 @@ def rank_multipliers(
     tries: int = 10_000,
     top: int = 10,
     seed: int = 12345,
-) -> Ranking:
+) -> MultiplierRanking:
     """Rank an LCG's multipliers by their least merit in the spectral test.
 
     Parameters
@@ -104,7 +104,7 @@ def rank_multipliers(
 
     Returns
     -------
-    Ranking
+    MultiplierRanking
         Its `results` have each `multiplier` with its merit, the best first.
 
     Examples
@@ -139,7 +139,7 @@ def rank_multipliers(
         Ranked(-a, merit, worst.dimension, worst.nu_squared, worst.distance, is_full(-a))
         for merit, a, worst in sorted(best, reverse=True)
     ]
-    return Ranking(results, modulus, dimensions, len(candidates), how, seed)
+    return MultiplierRanking(results, modulus, dimensions, len(candidates), how, seed)
 
 
 def _worst(modulus: int, a: int, dimensions: list[int], bar: float) -> Figures | None:

@@ -1,1 +1,1 @@
-"""The laws of test statistics under a perfect generator, accurate in both tails."""
+"""The distributions of test statistics under a perfect generator, accurate in both tails."""

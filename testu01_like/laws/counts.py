@@ -22,8 +22,8 @@ def pearson(name: str, observed: vrkit.Ints, expected: vrkit.Floats) -> Statisti
     """Compare counts with what is expected of them. No classes are merged."""
     n = int(observed.sum())
     smooth = chi_square(name, np.sum((observed - expected) ** 2 / expected), len(observed) - 1)
-    # With few classes the counts may hit their means exactly, where the smooth law says "never".
-    # The chance of these very counts is a floor under the left tail.
+    # With few classes the counts may equal their means, where the chi-square left tail is 0.
+    # The multinomial probability of the observed counts is a lower bound on that tail.
     terms = observed * np.log(expected / n) - special.gammaln(observed + 1)
     floor = math.exp(min(math.lgamma(n + 1) + terms.sum(), 0.0))
     left = max(smooth.left, floor)
@@ -38,7 +38,7 @@ def equal_cells(name: str, observed: vrkit.Ints) -> Statistic:
 
 
 class Classes:
-    """The values 0, 1, ... of a count, merged from the left until each class expects ten."""
+    """The values 0, 1, ... of a count, merged into classes with expected counts of ten or more."""
 
     def __init__(self, probabilities: vrkit.Floats, n: int) -> None:
         starts, held = [0], 0.0
@@ -83,6 +83,6 @@ def binomial_law(n: int, p: float) -> vrkit.Floats:
 
 
 def largest_of(name: str, value: float, chance: float, count: int) -> Statistic:
-    """The largest of `count` independent values, each of which exceeds `value` with `chance`."""
+    """The maximum of `count` independent values; each exceeds `value` with probability `chance`."""
     log_left = count * math.log1p(-chance) if chance < 1 else -math.inf
     return Statistic(name, float(value), math.exp(log_left), -math.expm1(log_left))

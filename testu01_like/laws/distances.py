@@ -1,4 +1,4 @@
-"""Distances from a sorted sample to the uniform law: Kolmogorov-Smirnov and Anderson-Darling."""
+"""The Kolmogorov-Smirnov and Anderson-Darling tests of uniformity, on a sorted sample."""
 
 import math
 
@@ -14,7 +14,7 @@ _NODES = 200
 def kolmogorov_smirnov(name: str, u: vrkit.Floats) -> Statistic:
     n = len(u)
     distance = float(np.abs(u - (np.arange(n) + 0.5) / n).max()) + 0.5 / n
-    # Vrbik's correction makes the limiting law good to about three decimals from n = 10.
+    # Vrbik's correction makes the limiting distribution good to about three decimals from n = 10.
     x = math.sqrt(n) * distance
     x += 1 / (6 * math.sqrt(n)) + (x - 1) / (4 * n)
     if x > 1:
@@ -26,7 +26,7 @@ def kolmogorov_smirnov(name: str, u: vrkit.Floats) -> Statistic:
 
 
 def anderson_darling(name: str, u: vrkit.Floats) -> Statistic:
-    """`u` must lie strictly inside (0, 1). The limiting law is off by about 0.04 / n."""
+    """`u` must lie strictly inside (0, 1). The p-value is off by about 0.04 / n."""
     n = len(u)
     weights = np.arange(1.0, 2 * n, 2)
     weights *= np.log(u * (1 - u[::-1]))

@@ -1,7 +1,7 @@
-"""Exact binomial and multinomial laws, for samples too small for the chi-square limit.
+"""Exact binomial and multinomial distributions, for samples too small for the chi-square limit.
 
 With equally likely cells, Pearson's statistic rises with the number of pairs of values that share a
-cell. That number's law is built up cell by cell: given the values not yet placed, the next cell's
+cell. Its distribution is built up cell by cell: given the values not yet placed, the next cell's
 count is binomial. Every term is positive, so tiny tails keep their precision.
 """
 

@@ -1,4 +1,4 @@
-"""Marsaglia's birthday spacings test, the sharpest there is against a lattice."""
+"""Marsaglia's birthday spacings test, which detects the lattice of a linear generator."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.digits import check_digits
 from testu01_like.laws.counts import poisson
-from testu01_like.points.cells import MOST_LAG, all_cells, words_for
+from testu01_like.points.cells import MOST_LAG, all_cells, words_for_points
 from testu01_like.sorting import repeats, sort
 from testu01_like.source import Source
 
@@ -45,7 +45,7 @@ class BirthdaySpacings(Test):
 
     @property
     def words(self) -> int:
-        return words_for(self.n, self.t, self.lag)
+        return words_for_points(self.n, self.t, self.lag)
 
     def run(self, source: Source) -> list[Statistic]:
         days = all_cells(source, self.n, self.r, self.d, self.t, self.lag)
@@ -58,5 +58,5 @@ class BirthdaySpacings(Test):
 
 
 def largest_mean(n: int) -> float:
-    """The true mean falls short by about mean^2 / n; this keeps that to 2% of a deviation."""
+    """The largest usable Poisson mean: its bias, mean^2 / n, is then 2% of a standard deviation."""
     return (n / 50) ** (2 / 3)

@@ -13,7 +13,7 @@ Cells = NDArray[np.uint64]
 MOST_LAG = 1 << 16
 
 
-def words_for(n: int, t: int, lag: int) -> int:
+def words_for_points(n: int, t: int, lag: int) -> int:
     return -(-n // lag) * lag * t
 
 

@@ -1,4 +1,4 @@
-"""Close pairs: in a random scatter, some points lie very near each other. A lattice has none."""
+"""The close-pairs test (L'Ecuyer, Cordeau and Simard): a lattice lacks very near neighbours."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The collision test: with far more cells than points, how often is a cell hit again?"""
+"""The collision test (Knuth, 3.3.2 I): repeated cells, among far more cells than points."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from testu01_like.base import MOST_HELD, Statistic, Test
 from testu01_like.digits import check_digits
 from testu01_like.laws.counts import poisson
-from testu01_like.points.cells import MOST_LAG, all_cells, words_for
+from testu01_like.points.cells import MOST_LAG, all_cells, words_for_points
 from testu01_like.sorting import repeats
 from testu01_like.source import Source
 
@@ -34,7 +34,7 @@ class Collision(Test):
 
     @property
     def words(self) -> int:
-        return words_for(self.n, self.t, self.lag)
+        return words_for_points(self.n, self.t, self.lag)
 
     def run(self, source: Source) -> list[Statistic]:
         count = repeats(all_cells(source, self.n, self.r, self.d, self.t, self.lag))

@@ -10,9 +10,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from testu01_like.base import MOST_HELD, Statistic, Test
+from testu01_like.laws.multinomial import binomial
 from testu01_like.source import Source
 
 _SMALL = 1 / 8  # the share of all differences that count as small
@@ -47,5 +47,4 @@ class Differences(Test):
             weight = ((-1) ** j * math.comb(self.order, j) << self.r) % 2**32
             total += words[j * self.lag :][:n] * np.uint32(weight)
         small = int(np.count_nonzero(total < _SMALL * 2**32))
-        left, right = special.bdtr(small, n, _SMALL), special.bdtrc(small - 1, n, _SMALL)
-        return [Statistic("Differences", small, float(left), float(right))]
+        return [binomial("Differences", small, n, _SMALL)]

@@ -1,4 +1,4 @@
-"""The serial test: every cell of the cube should get its share of the points."""
+"""The serial test (Knuth, 3.3.2 B), and Good's version with overlapping tuples."""
 
 from dataclasses import dataclass
 

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrkit._data import numerals, plain
-from vrkit._data.delimited import Piece
+from vrkit._data.delimited import TextPiece
 from vrkit._data.grid import Labels, Row, Wanted
 from vrkit._data.layout import numeric_columns
-from vrkit._data.reader import Reader
+from vrkit._data.reader import TableReader
 from vrkit._errors import UsageError
 
 
-class Batch(NamedTuple):
+class ColumnBatch(NamedTuple):
     """Some rows' numbers, with some of their columns as numbers and others as text."""
 
     rows: Sequence[int]
@@ -24,7 +24,7 @@ class Batch(NamedTuple):
     """The places of the rows that have no integer in a column that counts the rows."""
 
 
-def only_column(reader: Reader) -> int | None:
+def only_column(reader: TableReader) -> int | None:
     sample = reader.grid.sample
     numeric = numeric_columns(sample)
     counts = [k for k in numeric if _counts_rows([row[k] for row in sample if k < len(row)])]
@@ -42,18 +42,18 @@ def only_column(reader: Reader) -> int | None:
 
 
 def batches(
-    reader: Reader,
+    reader: TableReader,
     numeric: Sequence[int],
     textual: Sequence[int],
     counters: Sequence[int] = (),
     exact: bool = False,
-) -> Iterator[Batch]:
+) -> Iterator[ColumnBatch]:
     wanted = Wanted(numeric, textual, counters, exact)
     for piece in reader.pieces():
         if not _unnumbered(reader.foot, counters) and (batch := _in_bulk(reader, piece, wanted)):
             yield batch
         elif rows := list(reader.fitted(reader.grid.rows(piece), complete=True)):
-            yield Batch(
+            yield ColumnBatch(
                 [row for row, _ in rows],
                 _one_by_one(reader, rows, numeric, exact),
                 [Labels.of([cells[k] for _, cells in rows]) for k in textual],
@@ -72,13 +72,13 @@ def _unnumbered(rows: list[Row], counters: Sequence[int]) -> list[int]:
     )
 
 
-def _in_bulk(reader: Reader, piece: Any, wanted: Wanted) -> Batch | None:
+def _in_bulk(reader: TableReader, piece: Any, wanted: Wanted) -> ColumnBatch | None:
     numeric, textual, counters, exact = wanted
-    if isinstance(piece, Piece) and not exact:
+    if isinstance(piece, TextPiece) and not exact:
         marks = {reader.marks[k] for k in numeric}
         delimiter = reader.grid.delimiter or ""
         if parsed := plain.parse(piece, delimiter, (reader.width, reader.usual), wanted, marks):
-            return Batch(range(piece.row, piece.row + len(parsed[0][0])), *parsed)
+            return ColumnBatch(range(piece.row, piece.row + len(parsed[0][0])), *parsed)
     if reader.usual > reader.width:  # only a look at each row shows that the rest is empty
         return None
     if (got := reader.grid.columns(piece, [*numeric, *textual, *counters], reader.usual)) is None:
@@ -94,10 +94,12 @@ def _in_bulk(reader: Reader, piece: Any, wanted: Wanted) -> Batch | None:
         if (array := numerals.plain_numbers(cells, reader.marks[k], exact)) is None:
             return None
         arrays.append(array)
-    return Batch(rows, arrays, list(map(Labels.of, texts)))
+    return ColumnBatch(rows, arrays, list(map(Labels.of, texts)))
 
 
-def _one_by_one(reader: Reader, rows: list[Row], numeric: Sequence[int], exact: bool) -> list[Any]:
+def _one_by_one(
+    reader: TableReader, rows: list[Row], numeric: Sequence[int], exact: bool
+) -> list[Any]:
     """One odd column leaves the others quick, and the first bad cell is the one named."""
     arrays = {
         k: numerals.plain_numbers([cells[k] for _, cells in rows], reader.marks[k], exact)
@@ -110,7 +112,7 @@ def _one_by_one(reader: Reader, rows: list[Row], numeric: Sequence[int], exact: 
     return [arrays[k] for k in numeric]
 
 
-def every_cell(reader: Reader) -> Iterator[Batch]:
+def every_cell(reader: TableReader) -> Iterator[ColumnBatch]:
     """Every cell, in reading order. Rows may have any length."""
     reader.grid.allows_long_rows = True
     for piece in reader.pieces():
@@ -124,10 +126,10 @@ def every_cell(reader: Reader) -> Iterator[Batch]:
             values += [reader.number(cell, row, k) for k, cell in enumerate(cells)]
             rows += [row] * len(cells)
         if rows:
-            yield Batch(rows, [_exactly(reader, values)], [])
+            yield ColumnBatch(rows, [_exactly(reader, values)], [])
 
 
-def _exactly(reader: Reader, values: Sequence[int | float]) -> NDArray[Any]:
+def _exactly(reader: TableReader, values: Sequence[int | float]) -> NDArray[Any]:
     if not all(isinstance(value, int) for value in values):
         return np.array(values, float)
     try:

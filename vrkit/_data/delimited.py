@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vrkit._data import layout, text
 from vrkit._data.grid import SAMPLE_ROWS, Grid, Row, trimmed
-from vrkit._data.layout import LONGEST_PREAMBLE, Layout, Titles
+from vrkit._data.layout import LONGEST_PREAMBLE, TableLayout, Titles
 from vrkit._data.numerals import is_missing, is_number
 from vrkit._errors import UsageError
 
@@ -27,7 +27,7 @@ _WRAPPED = re.compile(r'^"((?:[^"\n]|"")*+)"[;,\t]*$', re.MULTILINE)
 
 
 @dataclass
-class Piece:
+class TextPiece:
     """A row's number, and the text from there on. It is split into lines only where it must be."""
 
     row: int
@@ -98,7 +98,7 @@ class Delimited(Grid):
             f"{self._name}, row {row}: a row may have {text.LONGEST_ROW:,} characters."
         )
 
-    def _by_titles(self, lines: dict[int, str], titles: Titles) -> Layout | None:
+    def _by_titles(self, lines: dict[int, str], titles: Titles) -> TableLayout | None:
         top = dict(islice(lines.items(), 2 * LONGEST_PREAMBLE))
         # A header may start with #, as a column's title or as numpy.savetxt writes it.
         bare = {row: re.sub(r"^\s*# *(?=[\w\"])", "", line) for row, line in top.items()}
@@ -118,33 +118,33 @@ class Delimited(Grid):
             self.delimiter = _delimiter([lines[best.start - 1], *body])
         return best
 
-    def _by_numbers(self, lines: dict[int, str]) -> Layout:
+    def _by_numbers(self, lines: dict[int, str]) -> TableLayout:
         self.delimiter = _delimiter([line for line in lines.values() if not self._is_comment(line)])
         return layout.by_numbers(self._split(lines), self._name)
 
-    def _with_row_names(self, found: Layout, first: str) -> Layout:
+    def _with_row_names(self, found: TableLayout, first: str) -> TableLayout:
         """R writes no title over its row names, which it quotes."""
         is_short = found.header and all(
             len(r) == len(found.header) + 1 and r[-1] for r in self.sample[:20]
         )
         if is_short and (self.delimiter != "," or first.startswith('"')):
-            return Layout(["", *found.header], found.start)
+            return TableLayout(["", *found.header], found.start)
         return found
 
     def _split(self, lines: dict[int, str]) -> dict[int, list[str]]:
         return dict(self._rows(iter(lines.items())))
 
-    def pieces(self) -> Iterator[Piece]:
+    def pieces(self) -> Iterator[TextPiece]:
         row, skip = 1, self.layout.start - 1
         for piece in self._pieces:
             is_cut = len(piece) - piece.rfind("\n") > text.LONGEST_ROW
             if is_cut and not self.allows_long_rows:
                 raise self._too_long(row + piece.count("\n"))
             body = "".join(piece.split("\n", skip)[skip:]) if skip else piece
-            yield (latest := Piece(row + skip, body))
+            yield (latest := TextPiece(row + skip, body))
             row, skip = latest.row + latest.ends, 0
 
-    def rows(self, piece: Piece, last: int | None = None) -> Iterator[Row]:
+    def rows(self, piece: TextPiece, last: int | None = None) -> Iterator[Row]:
         return self._rows(enumerate(piece.lines, piece.row) if last is None else piece.last(last))
 
     def _rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[Row]:
@@ -186,7 +186,7 @@ class Delimited(Grid):
         return csv.reader(lines, delimiter=self.delimiter or "\0", skipinitialspace=True)
 
     def columns(
-        self, piece: Piece, wanted: Sequence[int], width: int
+        self, piece: TextPiece, wanted: Sequence[int], width: int
     ) -> tuple[Sequence[int], list[Any]] | None:
         row, lines = piece.row, piece.lines
         numbers = range(row, row + len(lines))

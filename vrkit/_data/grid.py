@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrkit._data.layout import Layout
+from vrkit._data.layout import TableLayout
 from vrkit._data.numerals import Typed
 from vrkit._data.text import tidy
 from vrkit._types import Ints
@@ -69,7 +69,7 @@ def trimmed(text: str) -> str:
 
 
 class Grid(ABC):
-    layout: Layout
+    layout: TableLayout
     sample: list[list[str]]
     """The first rows of data."""
     delimiter: str | None = None

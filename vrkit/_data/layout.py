@@ -20,7 +20,7 @@ Titles = Callable[[str], object]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     header: list[str]
     start: int
     """The first row that may hold data."""
@@ -47,7 +47,7 @@ def numeric_columns(rows: Sequence[Sequence[str]]) -> list[int]:
     ]
 
 
-def by_titles(rows: Rows, titles: Titles) -> tuple[tuple[int, ...], Layout] | None:
+def by_titles(rows: Rows, titles: Titles) -> tuple[tuple[int, ...], TableLayout] | None:
     """Return the row that is most like a header with these titles, and how like one it is."""
     table, candidates = list(islice(rows.items(), LONGEST_PREAMBLE + 41)), []
     for k, (row, cells) in enumerate(table[:LONGEST_PREAMBLE]):
@@ -65,7 +65,7 @@ def by_titles(rows: Rows, titles: Titles) -> tuple[tuple[int, ...], Layout] | No
                 if not (above := _words_above(table[:k], cells)):
                     continue
                 row, cells = above
-            candidates.append((rank, Layout(cells, row + 1)))
+            candidates.append((rank, TableLayout(cells, row + 1)))
     return max(candidates, key=lambda candidate: candidate[0], default=None)
 
 
@@ -101,7 +101,7 @@ def _fit(width: int, below: Sequence[Sequence[str]]) -> int:
     return 2 * (2 * sum(width / 2 < len(row) <= width + 1 for row in below) >= len(below))
 
 
-def by_numbers(rows: Rows, name: str) -> Layout:
+def by_numbers(rows: Rows, name: str) -> TableLayout:
     """Return the row on which numbers start, and the header above it if there is one."""
     table = list(rows.values())
     later = table[len(table) // 2 :]
@@ -109,7 +109,7 @@ def by_numbers(rows: Rows, name: str) -> Layout:
     above: dict[int, list[str]] = {}
     for place, (row, cells) in enumerate(islice(rows.items(), LONGEST_PREAMBLE)):
         if not above and _numbers_columns(cells, table[place + 1 : place + 41]):
-            return Layout([], row + 1, numbered=True)
+            return TableLayout([], row + 1, numbered=True)
         found = [k < len(cells) and _meant_as_number(cells[k]) for k in numeric]
         # pandas heads unnamed columns with 0, 1, ..., after an empty cell for the index.
         numbered = len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
@@ -124,7 +124,7 @@ def by_numbers(rows: Rows, name: str) -> Layout:
             fitting = [k for k in above if width - 1 <= len(above[k]) <= width or width == 1]
             # What lies between the header and the first numbers is data too, and may be reported.
             top = max(reversed(fitting), key=lambda k: _filled(above[k]), default=None)
-            return Layout([], row) if top is None else Layout(above[top], top + 1)
+            return TableLayout([], row) if top is None else TableLayout(above[top], top + 1)
         above[row] = cells
     start = f"; it starts {' '.join(table[0])[:40]!r}" if table else ": it is empty"
     raise UsageError(f"found no numbers in {name}{start}.")

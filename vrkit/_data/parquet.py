@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import IO, Any
 
-from vrkit._data.frames import PIECE_ROWS, Frame, Piece
+from vrkit._data.frames import PIECE_ROWS, Frame, FramePiece
 from vrkit._errors import UsageError
 
 _PIECE_CELLS = 1 << 22
@@ -20,7 +20,7 @@ class Parquet(Frame):
         super().__init__(first)
         self._frames = chain([first], frames)
 
-    def pieces(self) -> Iterator[Piece]:
+    def pieces(self) -> Iterator[FramePiece]:
         row = 1
         for frame in self._frames:
             yield row, frame

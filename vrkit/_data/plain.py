@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from vrkit._data.delimited import Piece
+from vrkit._data.delimited import TextPiece
 from vrkit._data.grid import Labels, Wanted
 from vrkit._data.numerals import Mark
 from vrkit._data.scanning import LONGEST_LABEL, NEWLINE, QUOTE, find_marks, number_labels
@@ -24,7 +24,11 @@ _NO_DELIMITER = "\x1f"
 
 
 def parse(
-    piece: Piece, delimiter: str, widths: tuple[int, int], wanted: Wanted, marks: Collection[Mark]
+    piece: TextPiece,
+    delimiter: str,
+    widths: tuple[int, int],
+    wanted: Wanted,
+    marks: Collection[Mark],
 ) -> tuple[list[Floats], list[Labels]] | None:
     """Return the wanted columns, or None. `widths` are the header's and the rows' cell counts."""
     text, (numeric, textual, counters, _) = piece.text, wanted
@@ -68,7 +72,7 @@ def parse(
     return numbers, [labels[k] or Labels.of(frame[k]) for k in textual]
 
 
-def _cell_ends(piece: Piece, delimiter: str, width: int) -> Ints | None:
+def _cell_ends(piece: TextPiece, delimiter: str, width: int) -> Ints | None:
     """Return the byte at which each cell ends, by row and column, if every line has `width`."""
     codes, quoted = piece.codes, np.count_nonzero(piece.codes == QUOTE) if '"' in piece.text else 0
     if piece.ends * width > len(codes):
@@ -90,7 +94,7 @@ def _lengths(ends: Ints, column: int) -> Ints:
 
 
 def _is_filled(
-    piece: Piece, ends: Ints, delimiter: str, named: int, counters: Sequence[int]
+    piece: TextPiece, ends: Ints, delimiter: str, named: int, counters: Sequence[int]
 ) -> bool:
     """Whether each counter ends in a digit, and no row has a cell past the `named` ones."""
     if delimiter == " " and "\t" in piece.text:
@@ -107,14 +111,14 @@ def _is_filled(
     return not any(_lengths(ends, k).any() for k in range(named, ends.shape[1]))
 
 
-def _has_padding(piece: Piece, ends: Ints) -> bool:
+def _has_padding(piece: TextPiece, ends: Ints) -> bool:
     """Whether any cell starts with a space."""
     if " " not in piece.text:
         return False
     return piece.text[0] == " " or bool((piece.codes[ends.ravel()[:-1] + 1] == ord(" ")).any())
 
 
-def _short_labels(piece: Piece, ends: Ints, column: int) -> Labels | None:
+def _short_labels(piece: TextPiece, ends: Ints, column: int) -> Labels | None:
     """A label of up to eight bytes is one integer, which is quicker to look up than a string."""
     if (lengths := _lengths(ends, column)).max() > LONGEST_LABEL:
         return None

@@ -1,4 +1,4 @@
-"""Reader: a user's table, checked row by row. `Sheet` is its public face."""
+"""TableReader: a user's table, checked row by row. `Sheet` is its public face."""
 
 import re
 from collections import deque
@@ -21,7 +21,7 @@ _MARKED_CELLS = 20_000
 _LISTED = 20
 
 
-class Reader:
+class TableReader:
     def __init__(self, source: Any, titles: Titles | None, name: str | None = None) -> None:
         self.name = name or name_of(source)
         with ExitStack() as stack:

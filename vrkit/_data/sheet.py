@@ -6,7 +6,7 @@ from typing import Any, Self
 from numpy.typing import NDArray
 
 from vrkit._data import columns
-from vrkit._data.reader import Reader, listed
+from vrkit._data.reader import TableReader, listed
 from vrkit._errors import UsageError
 
 
@@ -43,7 +43,7 @@ class Sheet:
     def __init__(
         self, source: Any, *, titles: Callable[[str], object] | None = None, name: str | None = None
     ) -> None:
-        self._reader = reader = Reader(source, titles, name)
+        self._reader = reader = TableReader(source, titles, name)
         self.name, self.header, self.width = reader.name, reader.header, reader.width
 
     def __enter__(self) -> Self:

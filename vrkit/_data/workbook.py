@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from vrkit._data import layout
 from vrkit._data.grid import SAMPLE_ROWS, Grid, Row, as_text
-from vrkit._data.layout import Layout, Titles, folded
+from vrkit._data.layout import TableLayout, Titles, folded
 from vrkit._errors import UsageError, unknown
 
 _MOST_UNPACKED = 2 << 30
@@ -63,7 +63,9 @@ class Workbook(Grid):
         self._rows = chain(body, rest)
         self.form = f"sheet {title!r}" * (len(book.worksheets) > 1)
 
-    def _layout(self, head: list[Row], titles: Titles | None) -> tuple[tuple[int, ...], Layout]:
+    def _layout(
+        self, head: list[Row], titles: Titles | None
+    ) -> tuple[tuple[int, ...], TableLayout]:
         if titles and (found := layout.by_titles(_padded(head), titles)):
             return found[0][:3], found[1]
         return (), layout.by_numbers(_padded(head), self._name)

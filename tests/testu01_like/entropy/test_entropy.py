@@ -12,7 +12,7 @@ from tests.alarms import assert_within_errors
 from tests.testu01_like.entropy import by_definition
 from testu01_like import min_entropy
 from testu01_like.entropy.assessment import ESTIMATORS
-from testu01_like.entropy.tuples import Sequence
+from testu01_like.entropy.tuples import SymbolString
 from vrkit.cli._main import main
 
 RNG = np.random.default_rng(9)
@@ -36,7 +36,7 @@ LONG = {
 
 def compare(values, names=ESTIMATORS):
     distinct, symbols = np.unique(values, return_inverse=True)
-    data = Sequence(symbols.astype(np.uint8), len(distinct))
+    data = SymbolString(symbols.astype(np.uint8), len(distinct))
     for name in names:
         if data.k == 2 or name not in ("Collision", "Markov", "Compression"):
             expected = getattr(by_definition, ESTIMATORS[name].__name__)(data.symbols.tobytes())
@@ -64,7 +64,7 @@ def test_the_predictors_stop_learning_when_their_tables_are_full():
 )
 def test_repeated_tuples_are_counted_rightly(unit, length, tail):
     text = bytes(np.resize(unit, length).tolist()) + tail
-    most, pairs = Sequence(np.frombuffer(text, np.uint8).copy(), max(*text, 1) + 1).repeats
+    most, pairs = SymbolString(np.frombuffer(text, np.uint8).copy(), max(*text, 1) + 1).repeats
     counts = [by_definition.tuples(text, w).values() for w in range(1, len(text))]
     assert most.tolist() == [max(c) for c in counts if max(c) > 1]
     assert pairs.tolist() == [sum(math.comb(k, 2) for k in c) for c in counts if max(c) > 1]

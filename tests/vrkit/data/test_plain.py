@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import vrkit
 from vrkit._data import columns, plain, scanning
-from vrkit._data.reader import Reader
+from vrkit._data.reader import TableReader
 
 ODD = ["", " ", "nan", "inf", "1e999", "1_0", "0x1f", "1e 5", "1d+02", "+.5", "5.", "True", "tRUE"]
 ODD += [
@@ -41,7 +41,7 @@ NUMBERS = st.floats(allow_nan=False, allow_infinity=False).map(repr) | st.from_r
 
 def outcome(text):
     try:
-        with Reader(io.StringIO(text), lambda title: title in ("kind", "y")) as reader:
+        with TableReader(io.StringIO(text), lambda title: title in ("kind", "y")) as reader:
             batches = columns.batches(reader, [reader.index("y")], [reader.index("kind")])
             return [
                 (row, label, value.hex())
@@ -73,7 +73,7 @@ def test_the_library_parser_changes_no_bit_and_no_message(rows, odd, delimiter, 
 def test_a_clean_file_is_never_split_into_lines(monkeypatch, how):
     values = np.random.default_rng(1).normal(size=300) ** 9
     text = pd.DataFrame({"kind": "busy", "y": values}).to_csv(index=False, **how)
-    monkeypatch.setattr("vrkit._data.delimited.Piece.lines", None)
+    monkeypatch.setattr("vrkit._data.delimited.TextPiece.lines", None)
     assert [value for *_, value in outcome(text)] == [value.hex() for value in values]
 
 

@@ -5,15 +5,15 @@ from typing import Any
 
 from vrkit import _clock, _defaults
 from vrkit._data.layout import folded
-from vrkit._data.reader import Reader
+from vrkit._data.reader import TableReader
 from vrkit._inference.intervals import checked_level
 from vrkit._progress import progress
 from vrkit._reports.calls import records_call
 from vrkit._studies.analysis.replications import Replications
 from vrkit._studies.analysis.report import Analysis
 from vrkit._studies.analysis.request import Column, Request, numbers
-from vrkit._studies.analysis.runs import Runs
-from vrkit._studies.analysis.series import Series
+from vrkit._studies.analysis.runs import RunBatches
+from vrkit._studies.analysis.series import LongRun
 
 
 @records_call
@@ -92,9 +92,9 @@ def analyze(
     )
     named = (*request.numeric.values(), *request.textual.values(), *request.controls)
     titles = {folded(name) for name in named if isinstance(name, str) and not name.isdecimal()}
-    with Reader(data, lambda title: folded(title) in titles) as reader, _clock.one_thread():
-        runs = Runs(reader, request)
-        tallies = Series(request) if request.series else Replications(reader, runs, request, level)
+    with TableReader(data, lambda title: folded(title) in titles) as reader, _clock.one_thread():
+        runs = RunBatches(reader, request)
+        tallies = LongRun(request) if request.series else Replications(reader, runs, request, level)
         with progress(reader.name, None) as advance:
             for batch in runs:
                 tallies.add(batch)

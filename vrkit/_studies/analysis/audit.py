@@ -12,7 +12,7 @@ from vrkit._inference.moments import Moments, exponents
 from vrkit._kernels import kernel
 from vrkit._studies.analysis.request import Request
 from vrkit._studies.analysis.runs import ROW, STRATUM, VALUE, WEIGHT
-from vrkit._studies.analysis.steps import Step
+from vrkit._studies.analysis.steps import AnalysisStep
 from vrkit._types import Floats
 
 _FALSE_ALARM = 1e-6
@@ -157,7 +157,7 @@ def _centre(values: Floats, stratum: Floats, table: Floats) -> None:
         values[i] -= table[1, np.uint64(np.int64(stratum[i]))]
 
 
-def wrong_means(step: Step) -> Iterator[str]:
+def wrong_means(step: AnalysisStep) -> Iterator[str]:
     """Warn of a control or a stratum whose sample mean is far from the mean that was given."""
     assert step.tally.moments is not None
     sides = 1 if step.request.label is None else 2

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from vrkit._data.reader import Reader
+from vrkit._data.reader import TableReader
 from vrkit._errors import UsageError
 from vrkit._inference.record import RunRecord
 from vrkit._reports.result import result_of
 from vrkit._studies.analysis.audit import Audit, wrong_means
 from vrkit._studies.analysis.report import Analysis
 from vrkit._studies.analysis.request import Request
-from vrkit._studies.analysis.runs import Runs
-from vrkit._studies.analysis.steps import MOST_INDICATORS, Step, steps_for
+from vrkit._studies.analysis.runs import RunBatches
+from vrkit._studies.analysis.steps import MOST_INDICATORS, AnalysisStep, steps_for
 from vrkit._types import Floats
 
 _WEIGHTLESS = (
@@ -27,7 +27,9 @@ _WEIGHTLESS = (
 class Replications:
     """Takes in batches of independent units."""
 
-    def __init__(self, reader: Reader, runs: Runs, request: Request, level: float) -> None:
+    def __init__(
+        self, reader: TableReader, runs: RunBatches, request: Request, level: float
+    ) -> None:
         self._reader, self._runs = reader, runs
         self._steps, self._audit = steps_for(request, level), Audit(request)
 
@@ -50,7 +52,7 @@ class Replications:
         return Analysis(list(map(result_of, records))[::-1], header)
 
 
-def _valid(steps: list[Step], audit: Audit, reader: Reader) -> list[Step]:
+def _valid(steps: list[AnalysisStep], audit: Audit, reader: TableReader) -> list[AnalysisStep]:
     """Return the steps that suit the data, or say why the one that was asked for does not."""
     request, is_split = steps[0].request, audit.split_row is not None
     if audit.split_row is not None and not steps[-1].split:
@@ -79,7 +81,7 @@ def _is_proportional(audit: Audit) -> bool:
 
 
 def _records(
-    steps: list[Step],
+    steps: list[AnalysisStep],
     audit: Audit,
     header: Mapping[str, Any],
     shared: Sequence[str],

@@ -15,7 +15,7 @@ import numpy as np
 from vrkit._data import columns, numerals
 from vrkit._data.grid import Labels, as_text
 from vrkit._data.layout import folded
-from vrkit._data.reader import Reader
+from vrkit._data.reader import TableReader
 from vrkit._errors import UsageError, unknown
 from vrkit._studies.analysis.request import Request
 from vrkit._studies.analysis.summaries import Summaries
@@ -28,10 +28,10 @@ _WAITING_NUMBERS = 1 << 23
 _LARGEST, _LIGHTEST = 1e300, 1e-310
 
 
-class Runs:
+class RunBatches:
     """An iterable of batches of units. Their sizes do not depend on how the table was saved."""
 
-    def __init__(self, reader: Reader, request: Request) -> None:
+    def __init__(self, reader: TableReader, request: Request) -> None:
         self._reader, self._request = reader, request
         self._numeric = {role: reader.index(name) for role, name in request.numeric.items()}
         self._textual = {role: reader.index(name) for role, name in request.textual.items()}

@@ -75,7 +75,7 @@ class SeriesAnalysis(Analysis):
         charts.legend_below(ax)
 
 
-class Series:
+class LongRun:
     """Takes in a run's rows, in their order."""
 
     def __init__(self, request: Request) -> None:

@@ -1,4 +1,4 @@
-"""Steps: the estimators that are tallied side by side, each with one technique more."""
+"""The steps of an analysis: recipes tallied side by side, each with one technique more."""
 
 from dataclasses import dataclass, field, replace
 
@@ -19,7 +19,9 @@ _TRACE_GROWTH = 1.25
 
 
 @dataclass(eq=False)
-class Step:
+class AnalysisStep:
+    """One recipe's tally of the rows."""
+
     request: Request
     level: float
     paired: bool = False
@@ -55,7 +57,7 @@ class Step:
         unit = 1 + (self.paired and self.request.is_mirrored)
         return intervals.estimate(self.tally, self.chances, unit, self.level, None)
 
-    def add(self, batch: Floats, fuller: "Step | None" = None) -> None:
+    def add(self, batch: Floats, fuller: "AnalysisStep | None" = None) -> None:
         """`fuller` is the step with one technique more, which has taken in this batch already."""
         runs = batch if self.paired else _independent(batch, self.request.sides)
         if not runs.size:
@@ -69,7 +71,7 @@ class Step:
             found = self.estimate
             self.path.append((n, found.value, found.low, found.high))
 
-    def _lacks_only_controls(self, fuller: "Step") -> bool:
+    def _lacks_only_controls(self, fuller: "AnalysisStep") -> bool:
         is_alike = (self.paired, self.stratified) == (fuller.paired, fuller.stratified)
         return is_alike and fuller.controlled and not (self.split or fuller.split)
 
@@ -113,16 +115,18 @@ class Step:
         return columns
 
 
-def steps_for(request: Request, level: float) -> list[Step]:
+def steps_for(request: Request, level: float) -> list[AnalysisStep]:
     """Return the analyses to make, from the plainest to the one with every technique asked for."""
     paired = request.is_mirrored or request.sides == 2
-    steps = [Step(request, level), *[Step(request, level, paired=True)] * paired]
+    steps = [AnalysisStep(request, level), *[AnalysisStep(request, level, paired=True)] * paired]
     stratified = request.strata is not None
     # Whether the runs of a unit share their stratum is known only at the end.
     may_split = stratified and (request.antithetic or request.pair is not None)
     for split in (False, True)[: 1 + (may_split and len(request.chances) <= MOST_INDICATORS)]:
-        steps += [Step(request, level, paired, True, split)] * stratified
-        steps += [Step(request, level, paired, stratified, split, True)] * bool(request.controls)
+        steps += [AnalysisStep(request, level, paired, True, split)] * stratified
+        steps += [AnalysisStep(request, level, paired, stratified, split, True)] * bool(
+            request.controls
+        )
     return steps
 
 

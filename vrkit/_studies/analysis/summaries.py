@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from vrkit._data import numerals
-from vrkit._data.columns import Batch
+from vrkit._data.columns import ColumnBatch
 from vrkit._data.grid import Labels
 from vrkit._data.layout import counts_from_zero
-from vrkit._data.reader import FOOT, STATISTIC, Reader
+from vrkit._data.reader import FOOT, STATISTIC, TableReader
 from vrkit._types import Floats
 
 _SAMPLE = 200
@@ -27,7 +27,7 @@ class Summaries:
     or if it follows such a row and has no run number either. Less than that is only warned of.
     """
 
-    def __init__(self, reader: Reader, numeric: Sequence[int]) -> None:
+    def __init__(self, reader: TableReader, numeric: Sequence[int]) -> None:
         self._reader = reader
         columns = range(min(reader.width, _MOST_COLUMNS))
         self.counters = [k for k in columns if k not in numeric and self._counts_runs(k)][:1]
@@ -46,7 +46,7 @@ class Summaries:
         return 3 * steps.count(1) >= max(len(cells) - 1, 2 * len(steps), 1)
 
     @np.errstate(all="ignore")
-    def runs_of(self, batch: Batch) -> Batch:
+    def runs_of(self, batch: ColumnBatch) -> ColumnBatch:
         values, start, dropped = batch.numbers[0], 0, []
         for place in batch.unnumbered:
             self._count(values[start:place])
@@ -60,7 +60,7 @@ class Summaries:
                 self._unexplained, start = self._unexplained or batch.rows[place], place
         self._count(values[start:])
         if dropped:
-            batch = Batch(
+            batch = ColumnBatch(
                 np.delete(np.array(batch.rows), dropped).tolist(),
                 [np.delete(column, dropped) for column in batch.numbers],
                 [Labels(each.names, np.delete(each.codes, dropped)) for each in batch.labels],

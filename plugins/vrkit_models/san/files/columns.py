@@ -88,7 +88,7 @@ def words_of(title: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+|#", text)
 
 
-class Columns:
+class PlanColumns:
     """The columns that have each role, by their titles or as the user names them."""
 
     def __init__(self, sheet: vrkit.Sheet, named: Mapping[str, Any]) -> None:

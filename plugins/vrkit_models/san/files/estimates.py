@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import vrkit
 from vrkit_models.san import durations
 from vrkit_models.san.durations import Duration
-from vrkit_models.san.files.columns import Columns, role_of
+from vrkit_models.san.files.columns import PlanColumns, role_of
 from vrkit_models.san.files.links import folded
 from vrkit_models.san.files.units import Clock
 
@@ -54,7 +54,7 @@ class Estimates:
 
     sheet: vrkit.Sheet
     clock: Clock
-    columns: Columns
+    columns: PlanColumns
     row: int
     cells: list[str]
     is_single: bool = False

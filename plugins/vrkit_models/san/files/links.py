@@ -22,7 +22,7 @@ _TRANSLATED = re.compile(rf"(\d+)({'|'.join(_RELATIONS)})\s*(?:([+-])\s*({_LAG})
 _SEPARATORS = (r"[;|]", ",", r"(?i)\s+and\s+|[&/]", r"\s+")
 
 
-class Link(NamedTuple):
+class WrittenLink(NamedTuple):
     name: str
     known: bool
     relation: str = ""
@@ -53,7 +53,7 @@ class Names:
         for name in self._exact:
             self._folded[folded(name)] = None if folded(name) in self._folded else name
 
-    def links(self, cell: str) -> Iterator[Link]:
+    def links(self, cell: str) -> Iterator[WrittenLink]:
         if self.find(cell) is None and cell[:1] + cell[-1:] in ("[]", "{}", "()"):
             cell = cell[1:-1]
         return self._links(cell, _SEPARATORS)
@@ -61,27 +61,27 @@ class Names:
     def find(self, text: str) -> str | None:
         return text if text in self._exact else self._folded.get(folded(text.strip("'\"")))
 
-    def _with_details(self, text: str) -> Link | None:
+    def _with_details(self, text: str) -> WrittenLink | None:
         for form in (_GANTT_PROJECT, _LINK, _TRANSLATED, _LAGGED):
             if (found := form.fullmatch(text)) and (name := self.find(found[1])) is not None:
                 relation = _RELATIONS.get(found[2].upper(), "")
-                return Link(name, True, relation, (found[3] or "") + (found[4] or ""))
+                return WrittenLink(name, True, relation, (found[3] or "") + (found[4] or ""))
         return None
 
-    def _links(self, text: str, separators: tuple[str, ...]) -> Iterator[Link]:
+    def _links(self, text: str, separators: tuple[str, ...]) -> Iterator[WrittenLink]:
         if (name := self.find(text)) is not None:
-            yield Link(name, True)
+            yield WrittenLink(name, True)
         elif link := self._with_details(text):
             yield link
         elif folded(text) in _NOTHING:
             return
         elif self._are_letters and set(text) <= self._exact:  # DF, for D and F
-            yield from (Link(letter, True) for letter in text)
+            yield from (WrittenLink(letter, True) for letter in text)
         elif not separators:
-            yield Link(text, False)
+            yield WrittenLink(text, False)
         else:
             parts = re.split(separators[0], text)
             links = [link for part in parts for link in self._links(part.strip(), separators[1:])]
             # Words of which none is a name are one misspelt name.
             is_lost = len(separators) == 1 and not any(link.known for link in links)
-            yield from [Link(text, False)] if is_lost else links
+            yield from [WrittenLink(text, False)] if is_lost else links

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from graphlib import CycleError, TopologicalSorter
 
 import vrkit
-from vrkit_models.san.files.columns import NAMING, Columns, Rows, words_of
+from vrkit_models.san.files.columns import NAMING, PlanColumns, Rows, words_of
 from vrkit_models.san.files.links import Names, folded
 
 _YES = {"yes", "y", "true", "1", "x", "ja", "oui", "sí", "si", "sì", "sim", "tak", "да", "是"}
@@ -20,7 +20,11 @@ class Outline:
     """`follows(a, b)` says whether a link makes row a wait for the finish of row b."""
 
     def __init__(
-        self, sheet: vrkit.Sheet, columns: Columns, rows: Rows, follows: Callable[[int, int], bool]
+        self,
+        sheet: vrkit.Sheet,
+        columns: PlanColumns,
+        rows: Rows,
+        follows: Callable[[int, int], bool],
     ) -> None:
         self._sheet, self._columns, self._rows, self._follows = sheet, columns, rows, follows
         self.parents = self._stated() or self._inferred()

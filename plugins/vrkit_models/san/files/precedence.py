@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import vrkit
-from vrkit_models.san.files.columns import LINKING, NAMING, Columns, Rows, role_of, words_of
-from vrkit_models.san.files.links import Link, Names, folded, relation_of
+from vrkit_models.san.files.columns import LINKING, NAMING, PlanColumns, Rows, role_of, words_of
+from vrkit_models.san.files.links import Names, WrittenLink, folded, relation_of
 from vrkit_models.san.files.outline import Outline
 from vrkit_models.san.files.units import Clock
 from vrkit_models.san.network import Arc
@@ -29,7 +29,7 @@ class Precedence(NamedTuple):
 class Precedences:
     """The links in all columns of predecessors and successors."""
 
-    def __init__(self, sheet: vrkit.Sheet, columns: Columns, rows: Rows) -> None:
+    def __init__(self, sheet: vrkit.Sheet, columns: PlanColumns, rows: Rows) -> None:
         self._sheet, self._columns, self._rows = sheet, columns, rows
         self._linking = [(k, role.startswith("pre")) for role in LINKING for k in columns.of(role)]
         self.doubts: list[str] = []
@@ -120,7 +120,7 @@ class Precedences:
     def follows(self, later: int, earlier: int) -> bool:
         return (later, earlier) in self._waits
 
-    def _unknown(self, link: Link, row: int, column: int, refuse: bool) -> None:
+    def _unknown(self, link: WrittenLink, row: int, column: int, refuse: bool) -> None:
         """Successors mostly repeat the predecessors, and programs cut long lists of them short."""
         what = "predecessor" if (column, True) in self._linking else "successor"
         problem = str(vrkit.unknown(what, link.name, self.names)).partition(" Choose")[0]
@@ -129,8 +129,8 @@ class Precedences:
         self.doubts[:1] = self.doubts[:1] or [f"row {row}: successor {link.name!r} is unknown"]
 
     def _detailed(
-        self, links: list[Link], row: int, cells: list[str], column: int
-    ) -> Iterator[tuple[Link, int]]:
+        self, links: list[WrittenLink], row: int, cells: list[str], column: int
+    ) -> Iterator[tuple[WrittenLink, int]]:
         """Yield links with the relations and lags of their own columns, and each lag's column."""
         is_main = column == next(iter(self._columns.of("predecessors", "successors")), None)
         relations, lags = (

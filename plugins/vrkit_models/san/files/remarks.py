@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from vrkit_models.san.files.columns import Columns, Rows, role_of, words_of
+from vrkit_models.san.files.columns import PlanColumns, Rows, role_of, words_of
 from vrkit_models.san.files.links import folded
 from vrkit_models.san.files.outline import Outline
 from vrkit_models.san.files.precedence import Precedences
@@ -57,7 +57,7 @@ def outline_facts(rows: Rows, outline: Outline, links: Precedences | None) -> It
         yield f"links pass through inactive rows, such as row {rows[min(between)][0]}"
 
 
-def unmodelled(columns: Columns, rows: Rows) -> Iterator[str]:
+def unmodelled(columns: PlanColumns, rows: Rows) -> Iterator[str]:
     """Warn of the columns that were left out, though their titles say that they matter."""
     found: dict[str, list[str]] = {}
     for k in range(len(rows[0][1])):
@@ -88,7 +88,7 @@ def spanning_links(rows: Rows, outline: Outline, links: Precedences) -> Iterator
 
 
 def late_starts(
-    columns: Columns, rows: Rows, outline: Outline, links: Precedences, activities: list[int]
+    columns: PlanColumns, rows: Rows, outline: Outline, links: Precedences, activities: list[int]
 ) -> Iterator[str]:
     """Dates may have held back some of the activities that wait for no other."""
     first = [rows[k] for k in activities if not links.later & {k, *outline.above(k)}]

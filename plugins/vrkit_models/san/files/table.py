@@ -7,7 +7,7 @@ from typing import Any
 
 import vrkit
 from vrkit_models.san.files import remarks
-from vrkit_models.san.files.columns import LINKING, NAMING, TIMES, Columns, role_of, words_of
+from vrkit_models.san.files.columns import LINKING, NAMING, TIMES, PlanColumns, role_of, words_of
 from vrkit_models.san.files.estimates import Estimates, law_named
 from vrkit_models.san.files.links import folded, relation_of
 from vrkit_models.san.files.outline import Outline
@@ -33,7 +33,7 @@ class PlanTable:
     """A plan's table, while it is read."""
 
     def __init__(self, sheet: vrkit.Sheet, named: Mapping[str, Any]) -> None:
-        self._sheet, self._columns = sheet, Columns(sheet, named)
+        self._sheet, self._columns = sheet, PlanColumns(sheet, named)
         self._facts: list[str] = []
         self._doubts: list[str] = []
         self._previous = 0

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import vrkit
-from vrkit_models.san.files.columns import TIMES, Columns, Rows, words_of
+from vrkit_models.san.files.columns import TIMES, PlanColumns, Rows, words_of
 
 _SPELLINGS = {
     "minutes": "m min mins minute",
@@ -46,7 +46,9 @@ class Clock:
     A word that is not known, as in another language, will do if it is the only unit.
     """
 
-    def __init__(self, sheet: vrkit.Sheet, columns: Columns, rows: Rows, week: WorkingWeek) -> None:
+    def __init__(
+        self, sheet: vrkit.Sheet, columns: PlanColumns, rows: Rows, week: WorkingWeek
+    ) -> None:
         self._sheet, self._columns, self._week = sheet, columns, week
         timed = columns.of(*TIMES, "sd", "law")
         titled = {unit for k in timed if (unit := self._in_title(k))}

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from vrkit_models.san.files.columns import NAMING, Columns, Rows
+from vrkit_models.san.files.columns import NAMING, PlanColumns, Rows
 from vrkit_models.san.files.outline import Outline
 from vrkit_models.san.files.precedence import Precedences
 from vrkit_models.san.network import END, Network
@@ -27,7 +27,7 @@ class UnmarkedSummaries:
 
     def __init__(
         self,
-        columns: Columns,
+        columns: PlanColumns,
         rows: Rows,
         links: Precedences,
         network: Network,
