@@ -78,7 +78,7 @@ def _bucket_sort(keys: Keys, width: int, spare: Keys) -> bool:
                 moves += i - j
                 if moves > _MOST_MOVES * len(keys):
                     return False
-        start = end
+        start = int(end)
     return True
 
 
