@@ -45,7 +45,7 @@ def measure() -> list[Figure]:
         )
         for name, seconds in zip(names, times, strict=True)
     ]
-    for battery, most in {"quick": 3, "smallcrush": None, "streams": None, "deep": 90}.items():
+    for battery, most in {"quick": 3, "smallcrush": None, "streams": None, "deep": 55}.items():
         seconds, megabytes = alone(battery)
         figures.append(Figure(f"{battery} on mrg32k3a, CPU seconds", seconds, at_most=most))
         figures.append(Figure(f"{battery}, peak MB", megabytes, at_most=1000))

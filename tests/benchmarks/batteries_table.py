@@ -1,7 +1,7 @@
 """Run each battery on each built-in generator, and write the table in docs/reference/verdicts.md.
 
-Name generators or batteries to redo only their cells, or to add a row. All take about twenty
-minutes, most of it for `deep` on the generators that pass.
+Name generators or batteries to redo only their cells, or to add a row. All take about half
+an hour, most of it for `deep` on the generators that pass.
 It exits with 1 if `endless` misjudges a generator of known quality.
 """
 

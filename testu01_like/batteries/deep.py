@@ -84,7 +84,7 @@ _EACH_VIEW = (
 
 
 class Deep(Battery):
-    """Under a minute and up to seven billion words, with the cheap tests first.
+    """About a minute and up to seven billion words, with the cheap tests first.
 
     To quick and smallcrush it adds the tests of endless at fixed sizes, large ranks, a search for
     lagged sums, close pairs, birthday spacings and collisions in more dimensions and at lags, and a
