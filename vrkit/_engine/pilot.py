@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vrkit import _clock, _defaults
+from vrkit import _clock
 from vrkit._engine.plan import Plan, evaluations_per_row
 from vrkit._inference.regression import fit
 from vrkit._inference.tally import Units, unit_means
@@ -151,9 +151,6 @@ class Pilot:
         rows = min(max(int(share * affordable), min(least, int(floor))), most)
         if (left := self.calls_left) is not None:
             rows = min(rows, max(int(left / evaluations_per_row(plan)), 2))
-            # The derivative of last resort runs each pilot row dozens of times, and must fit.
-            if self._name == _defaults.DERIVATIVES[-1]:
-                rows = min(rows, max(self.n // 150, 2))
         return rows
 
     def points(self, rows: int) -> Points:

@@ -47,7 +47,7 @@ class FiniteDifference(Derivative):
         return ["scheme=forward", "numbers=independent"]
 
     def apply(self, plan: Plan, pilot: Pilot) -> Plan:
-        probe = Probe.of(plan, pilot)
+        probe = Probe.of(plan, pilot, _most_rows(pilot))
         trial = self._trial(probe)
         plan = plan.replace(effort=2 * plan.effort)
         step = self.step or trial.best_step(pilot.n / plan.effort)
@@ -61,11 +61,12 @@ class FiniteDifference(Derivative):
         first = quotient_in(plan)
         assert isinstance(first, _Provisional)
         trial, step = first.trial, first.high or -first.low
-        probe = Probe.beyond(plan, pilot)
+        probe = Probe.beyond(plan, pilot, _most_rows(pilot))
         if probe and (trial.is_blind or pilot.survey(plan).evaluation.log_weight is not None):
             trial = self._trial(probe, longest=trial.step)
         if not self.step and (probe or type(plan.design) is not Design):
-            sample = pilot.sample(plan, pilot.rows(plan, 0.01, 512, 1 << 14), 16)
+            rows = min(pilot.rows(plan, 0.01, 512, 1 << 14), _most_rows(pilot))
+            sample = pilot.sample(plan, int(rows), 16)
             left = float(sample.strata.probabilities @ sample.deviations()) * sample.unit**0.5
             # That sample may have missed the jumps, if they are few.
             most = trial.effective_size / 4 if trial.met_jumps else 1e6
@@ -101,6 +102,11 @@ class FiniteDifference(Derivative):
                 )
         down = low and (self.scheme == "central" or not high)
         return (-1.0 if down else 0.0, 1.0 if high else 0.0), max(-low, high) / 2
+
+
+def _most_rows(pilot: Pilot) -> float:
+    """Each pilot row runs dozens of times, and the derivative of last resort must fit any cap."""
+    return math.inf if pilot.calls_left is None else max(pilot.n // 150, 2)
 
 
 def _report(trial: StepTrial, step: float, pilot: Pilot) -> None:

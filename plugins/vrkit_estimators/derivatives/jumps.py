@@ -38,12 +38,11 @@ def has_jump(probe: Probe, share: float = 0.025) -> bool:
 
 def _passes(probe: Probe, share: float) -> Iterator[tuple[int, float]]:
     """A short stretch shows small jumps that are common, and a long one meets rare jumps."""
-    plan, pilot = probe.plan, probe.pilot
-    affordable = pilot.n / plan.effort
+    affordable = probe.pilot.n / probe.plan.effort
     least = min(share * 1e5, 2 * share * affordable)
-    few = pilot.rows(plan, share / 8, max(int(least / 8), 16), _PIECE)
+    few = probe.rows(share / 8, max(int(least / 8), 16), _PIECE)
     yield from [(few, 2.0**-7), (few, 2.0**-4)]
-    piece = pilot.rows(plan, share, max(int(least), 16), _PIECE)
+    piece = probe.rows(share, max(int(least), 16), _PIECE)
     yield from [(piece, 0.5)] * int(np.clip(share * affordable / piece, 1, 32))
 
 

@@ -29,32 +29,35 @@ class Probe:
     scale: float
     """A change in the parameter that makes a real difference; a power of two."""
     hold: bool = False
+    most_rows: float = math.inf
+    """In any one of its pilots."""
     _accepted: list[float] = field(default_factory=lambda: [0.0])
 
     @classmethod
-    def of(cls, plan: Plan, pilot: Pilot) -> "Probe":
+    def of(cls, plan: Plan, pilot: Pilot, most_rows: float = math.inf) -> "Probe":
         """The parameter's own size is only a first guess: it may be 0, or 1e6 with an sd of 1."""
         assert plan.wrt is not None
         size = abs(plan.configuration.parameter(plan.wrt))
         if not math.isfinite(size):
             raise UsageError(f"{plan.wrt!r} is infinite, so there is no derivative by it.")
-        first = cls(plan, pilot, _power_of_two(size or 1.0))
-        points = pilot.points(pilot.rows(plan, 0.0005, 32, 256))
+        first = cls(plan, pilot, _power_of_two(size or 1.0), most_rows=most_rows)
+        points = pilot.points(first.rows(0.0005, 32, 256))
         if first.scale < 1 and first._response(points, first.scale)[0] == 0:  # as good as 0
-            first = cls(plan, pilot, 1.0)
+            first = cls(plan, pilot, 1.0, most_rows=most_rows)
         shrunk = first._shrunk(points)
-        probe = cls(plan, pilot, shrunk if shrunk < first.scale else first._grown(points))
+        scale = shrunk if shrunk < first.scale else first._grown(points)
+        probe = cls(plan, pilot, scale, most_rows=most_rows)
         probe.reach(probe.scale / _ODD_RUNG**2)  # not whole, in case only whole values will do
         return probe
 
     @classmethod
-    def beyond(cls, plan: Plan, pilot: Pilot) -> "Probe | None":
+    def beyond(cls, plan: Plan, pilot: Pilot, most_rows: float = math.inf) -> "Probe | None":
         """Probe a finished plan, if later techniques have changed what is differentiated."""
         quotient = quotient_in(plan)
         if plan.layers[-1] is quotient:
             return None
         layers = tuple(quotient.undone if layer is quotient else layer for layer in plan.layers)
-        return cls(plan.replace(layers=layers), pilot, quotient.scale, quotient.hold)
+        return cls(plan.replace(layers=layers), pilot, quotient.scale, quotient.hold, most_rows)
 
     @property
     def parameter(self) -> str:
@@ -65,6 +68,10 @@ class Probe:
         """The least step that rounding leaves meaningful."""
         size = abs(self.plan.configuration.parameter(self.parameter))
         return _FINEST * _power_of_two(size) if size else 2.0**-500
+
+    def rows(self, share: float, least: int, most: int) -> int:
+        """Return the size of a pilot that takes `share` of the run, within limits."""
+        return int(min(self.pilot.rows(self.plan, share, least, most), self.most_rows))
 
     def values(self, points: Points, change: float) -> Floats:
         """Return the replications with the parameter so changed; NaN where the model fails."""

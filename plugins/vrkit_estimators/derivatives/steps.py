@@ -36,7 +36,7 @@ class StepTrial:
     ) -> "StepTrial":
         """Shrink the step, though not below `least`, until the bias is a small part."""
         pilot, plan = probe.pilot, probe.plan
-        rows = pilot.rows(plan, 0.015, int(np.clip(pilot.n / plan.effort / 30, 16, 400)), 1 << 16)
+        rows = probe.rows(0.015, int(np.clip(pilot.n / plan.effort / 30, 16, 400)), 1 << 16)
         for _ in range(_MOST_TRIES):
             points = pilot.points(rows)
             places = np.arange(2 * sides[0], 2 * sides[1] + 1)
