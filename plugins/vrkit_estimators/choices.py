@@ -5,7 +5,9 @@ from collections.abc import Collection
 from vrkit import Input, Sample, UsageError, unknown
 
 GENERAL = "general"
-CUT_SHORT = "the pilot had to stop before it had looked for every region; raise n"
+CUT_SHORT = (
+    "the pilot had to stop before it had found every region, so a part may be missing; raise n"
+)
 NOTHING_DRAWN = "nothing random is left to act on; leave it out of the recipe"
 
 

@@ -22,7 +22,7 @@ N = 20_000
 HEURISTICS = {
     "surprising misses": ("Multistart.SURPRISING", -np.inf),
     "straight approach": ("Form.NEWTON_STEPS", 0),
-    "resampling for further regions": ("Exploration.RESAMPLE", np.inf),
+    "shrinking": ("Shrinking.MOST_COMPONENTS", 0),
     "paring": ("Paring.MOST_BATCHES", 0),
     "corner components": ("Component.CORNER", 1.0),
     "patches": ("GaussianFit.PATCHES", 0),

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrkit import Floats, Integrand, Pilot, Plan, Sample, Term
-from vrkit_estimators.methods import multistart, paring, splitting
+from vrkit_estimators.methods import multistart, paring, shrinking, splitting
 from vrkit_estimators.methods.complement import Complement
 from vrkit_estimators.methods.limit_state import LimitState, sizes
+from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.tuning import Exploration as Tuned
 from vrkit_estimators.methods.tuning import Paring, Rarity
 from vrkit_estimators.methods.weights import effective_size
@@ -29,6 +30,8 @@ class Findings:
     unassigned: Floats
     """Widely drawn points of the event that no design point accounts for."""
     complete: bool
+    log_parts: Floats | None = None
+    """If the particles reached an event, the logarithm of each one's part of the mean."""
 
 
 def floor(plan: Plan, pilot: Pilot, rows: int) -> int:
@@ -110,7 +113,7 @@ def _projected(found: Findings, source: Sample, target: Sample, pilot: Pilot) ->
         pushed = np.abs(points[:, hidden]).max(axis=1, initial=0) > Tuned.PUSHED
         points = np.vstack([points * ~hidden, points[pushed]])
         particles = np.where(hidden, pilot.points(len(particles)).normal("x")[:, None], particles)
-    return Findings(points, particles, unassigned, found.complete)
+    return Findings(points, particles, unassigned, found.complete, found.log_parts)
 
 
 def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions: float) -> Findings:
@@ -124,25 +127,18 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
     )
     if (left := pilot.calls_left) is not None:  # FORM gets more from few calls
         most_levels = min(most_levels, int(left * Tuned.CAPPED_LEVELS / particles / plan.effort))
-    _, climbed = splitting.adaptive_levels(limit_state, particles, most_levels)
+    levels, climbed = splitting.adaptive_levels(limit_state, particles, most_levels)
     reached = climbed.scores >= 0
+    hit, log_parts = reached & (climbed.values != 0), None
+    if limit_state.ceiling is None and hit.any():
+        reached = hit
+        log_parts = splitting.log_chance(levels, climbed) + np.log(np.abs(climbed.values[hit]))
     near = climbed.where(reached if reached.any() else climbed.scores > -np.inf)
     most = min(pilot.n / plan.effort / len(plan.terms) / 2, Tuned.MOST_BUDGETS * budget)
     most = Tuned.OPEN_ENDED if pilot.open_ended else most
-    search, known = (
-        multistart.DesignPointSearch(limit_state, int(max(most, budget)), most_regions),
-        0,
-    )
+    search = multistart.DesignPointSearch(limit_state, int(max(most, budget)), most_regions)
     search.run(*starts(wide, near))
     search.follow_surprises(wide.positions, wide.scores)
-    # Where there are several regions there may be more, which one sample happened not to hit.
-    while search.regions > max(known, Tuned.SEVERAL) and not search.cut_short:
-        known = search.regions
-        positions = (
-            np.linalg.norm(search.found, axis=1).min() / Tuned.RESAMPLE * limit_state.noise(count)
-        )
-        hits = positions[limit_state.score(positions) >= 0]
-        search.run(hits, np.ones(len(hits), bool))
     alone = _on_axes(limit_state, search.found)
     if limit_state.ceiling is None:
         alone = alone[limit_state.score(alone) >= 0]
@@ -161,7 +157,7 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
         (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, found)
     ]
     own = slice(len(limit_state.coordinates))
-    return Findings(found[:, own], near.positions[:, own], unassigned[:, own], complete)
+    return Findings(found[:, own], near.positions[:, own], unassigned[:, own], complete, log_parts)
 
 
 def some_cuts(plan: Plan, pilot: Pilot, sample: Sample) -> Floats:
@@ -172,6 +168,17 @@ def some_cuts(plan: Plan, pilot: Pilot, sample: Sample) -> Floats:
     )
     limit_state, hits = _hits(limit_state, sample, wide)
     return paring.pared(limit_state, hits[: Paring.GLANCE])[0][:, :inputs]
+
+
+def near_medians(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> list[Component]:
+    """Return components for what happens only if some inputs are small: see `shrinking`."""
+    usual = sizes(sample.evaluation)
+    count = max(budget // Tuned.WIDE, floor(plan, pilot, Tuned.LEAST_WIDE))
+    limit_state = LimitState.of(plan, pilot, sample.coordinates)
+    if not is_own(plan) or sample.evaluation.margin is None or np.mean(usual > 0) >= 0.5:
+        # At a score of 0 the output is half the ceiling, and so beyond what is usual.
+        limit_state = replace(limit_state, ceiling=max(4 * usual.max(), _TINY))
+    return shrinking.components(limit_state, count)
 
 
 def _hits(

@@ -15,9 +15,10 @@ import numpy as np
 from vrkit import Consumption, Evaluation, Floats, Integrand, Pilot, Plan, Points, Sample
 from vrkit_estimators.methods import cross_entropy, exploration, opinions
 from vrkit_estimators.methods.consumed import Heads, Layout, covering, place
-from vrkit_estimators.methods.limit_state import LimitState
+from vrkit_estimators.methods.limit_state import NORMAL, LimitState
 from vrkit_estimators.methods.opinions import Opinion, Steers
-from vrkit_estimators.methods.proposals import clusters
+from vrkit_estimators.methods.proposals import categorical_fit, clusters
+from vrkit_estimators.methods.proposals.categorical import CategoricalMixture, cells_of
 from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.proposals.gaussian_fit import GaussianFamily
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
@@ -67,11 +68,15 @@ class ProposalSearch:
     opinions: list[Opinion] = field(default_factory=list, init=False)
     _new_names: set[str] = field(default_factory=set, init=False)
     """Inputs that the search has met and the plain sample had not."""
+    _has_split: bool = field(default=False, init=False)
+    """Whether subset simulation has given its opinion."""
     _crowd: Floats | None = field(default=None, init=False)
     """The design points of a search that was given up for finding too many."""
 
     def best(self) -> Fitted | None:
         """Return the fit to use; None if no output was found that is not 0."""
+        if categorical := self._categorical():
+            return self._rivalled(categorical)
         gaussian, most_regions = None, 0.0  # the second is for a Gaussian search still to come
         if self._can_afford_form() and self.layout.varying:
             most_regions = Steering.MANY_REGIONS
@@ -94,7 +99,29 @@ class ProposalSearch:
         if not (gaussian and pooled):
             only = pooled or gaussian
             return only and self._judged(only)
-        return self._chosen(gaussian, pooled)
+        return self._chosen(gaussian, pooled, gaussian.amis.draws)
+
+    def _rivalled(self, categorical: Fitted) -> Fitted:
+        """Among more cuts than a categorical mixture can list, pooling may serve better."""
+        if categorical.is_good(*Steering.FAIR) or not self._pooling.pools:
+            return categorical
+        if not (pooled := self._pooled()):
+            return categorical
+        assert isinstance(categorical.proposal, CategoricalMixture)
+        scores = NORMAL.ppf(categorical.proposal.middles(categorical.amis.draws))
+        best = self._chosen(categorical, pooled, scores)
+        # Once the rival's points have been weighed against it, what it misses has been sized.
+        return replace(best, complete=True)
+
+    def _categorical(self) -> Fitted | None:
+        # Only a vectorised model shows whether its laws are the same in every replication.
+        is_fixed = self.rare and self.plan.configuration.model.vectorized
+        if (cells := cells_of(self.sample) if is_fixed else None) is None:
+            return None
+        if not (found := categorical_fit.fit(self.plan, self.pilot, self.sample, cells)):
+            return None
+        mixture, amis, has_every_cut = found
+        return Fitted(mixture, self.plan, amis, amis.root_mean_square(mixture), has_every_cut)
 
     def _can_afford_form(self) -> bool:
         room = np.inf if self.pilot.open_ended else self.pilot.n / self.plan.effort
@@ -206,6 +233,11 @@ class ProposalSearch:
             found = exploration.explore(plan, pilot, sample, search, most_regions)
         else:
             found = exploration.in_plain_sight(sample)
+        if found.log_parts is not None and not self.layout.varying and not self._has_split:
+            self._has_split = True
+            self.opinions.append(
+                opinions.at_positions(plan, pilot, coordinates, found.particles, found.log_parts)
+            )
         # A search that only ran out of budget has found regions that the rival must be held to.
         if not found.complete and len(found.design_points) > most_regions:
             self._crowd = found.design_points
@@ -214,6 +246,7 @@ class ProposalSearch:
             [Component.at_corner(point) for point in found.design_points],
             clusters.from_particles(found.particles),
             clusters.from_unassigned(found.unassigned),
+            exploration.near_medians(plan, pilot, sample, budget) if self.rare else [],
         ]
         if not (components := [component for group in groups for component in group]):
             return None
@@ -244,7 +277,7 @@ class ProposalSearch:
 
     def _split(self) -> Opinion | None:
         found = self.sample.evaluation
-        if not self.rare or found.margin is None or found.height is None:
+        if self._has_split or not self.rare or found.margin is None or found.height is None:
             return None
         if self.layout.width > Steering.MOST_COORDINATES / Steering.HEADROOM:
             return None
@@ -255,19 +288,28 @@ class ProposalSearch:
         missed = [opinion.unsampled(fitted.proposal, self._main_rows) for opinion in self.opinions]
         return replace(fitted, unsampled=max(missed, default=0.0))
 
-    def _chosen(self, *rivals: Fitted) -> Fitted:
-        """Return the one with the least mean square at held-out points, what it misses included."""
+    def _chosen(self, first: Fitted, pooled: Fitted, scores: Floats) -> Fitted:
+        """Return the one with the least mean square at held-out points, what it misses included.
+
+        `scores` are the first one's pilot points: a fresh sample may not hit all that it has.
+        """
         (plan, coordinates), rows = self._covered, self._rows(Steering.HELD_OUT)
-        proposals = [rival.proposal for rival in rivals]
+        proposals = [first.proposal, pooled.proposal]
         held_out = opinions.sampled(plan, self.pilot, proposals, rows, coordinates)
-        self.opinions.append(held_out)
+        met = opinions.at_positions(plan, self.pilot, coordinates, scores.T, first.amis.log_parts)
+        first, pooled = self._judged(first, held_out), self._judged(pooled, met)
+        is_near = abs(first.amis.log_mean - pooled.amis.log_mean) < np.log(Steering.AGREE)
+        if is_near and pooled.is_good(*Steering.FAIR):  # it found nothing that the search did not
+            first = replace(first, complete=True)
         # A fit's own forecast errs low, so a lower one still shows only that few points were hit.
-        judged = [
-            replace(self._judged(each), root_mean_square=max(each.root_mean_square, found))
-            for each, found in zip(rivals, map(held_out.root_mean_square, proposals), strict=True)
+        rivals = [
+            replace(each, root_mean_square=max(each.root_mean_square, found))
+            for each, found in zip(
+                (first, pooled), map(held_out.root_mean_square, proposals), strict=True
+            )
         ]
         root = np.sqrt(self.pilot.n / self.plan.effort)
-        return min(judged, key=lambda each: np.hypot(each.root_mean_square, root * each.unsampled))
+        return min(rivals, key=lambda each: np.hypot(each.root_mean_square, root * each.unsampled))
 
     def _rows(self, sizes: tuple[float, int, int]) -> int:
         share, least, most = sizes

@@ -14,9 +14,9 @@ import numpy as np
 from vrkit import Consumption, Evaluation, Floats, Integrand, Ints, Pilot, Plan, Points
 from vrkit_estimators.methods import splitting
 from vrkit_estimators.methods.consumed import GrowingLimitState
-from vrkit_estimators.methods.limit_state import sizes
+from vrkit_estimators.methods.limit_state import LimitState, sizes
 from vrkit_estimators.methods.tuning import Exploration, Steering
-from vrkit_estimators.methods.weights import log_sum, unsampled_mass
+from vrkit_estimators.methods.weights import log_sum, resampled, unsampled_mass
 
 
 class Steers(Protocol):
@@ -92,6 +92,27 @@ def sampled(
     return Opinion(parts, -log_sum(np.array(logs)) - np.log(rows))
 
 
+def at_positions(
+    plan: Plan, pilot: Pilot, coordinates: Sequence[str], positions: Floats, log_parts: Floats
+) -> Opinion:
+    """Take normal scores that were met earlier, a row each, with their parts of the mean."""
+    parts = []
+    rows, weights = resampled(np.exp(log_parts - log_parts.max()), Steering.MOST_PARTICLES)
+    logs = np.log(weights / weights.sum()) + np.logaddexp.reduce(log_parts)
+
+    def recording(points: Points) -> Evaluation:
+        recorded, read = points.recording()
+        evaluation = pilot.evaluate(plan, recorded)
+        for name in coordinates:
+            recorded.normal(name)
+        size = sizes(evaluation)
+        parts.append(Hits(points, read, np.flatnonzero(size), size[size > 0]))
+        return evaluation
+
+    LimitState(recording, pilot.points, coordinates).evaluate(positions[rows])
+    return Opinion(parts, logs[parts[0].rows] - np.log(parts[0].sizes))
+
+
 def by_splitting(plan: Plan, pilot: Pilot, read: Consumption) -> Opinion | None:
     """Follow an event's score by subset simulation, which assumes nothing of how it happens."""
     count = pilot.rows(plan, *Steering.PARTICLES)
@@ -102,6 +123,6 @@ def by_splitting(plan: Plan, pilot: Pilot, read: Consumption) -> Opinion | None:
     if not (reached := top.scores >= 0).any():
         return None
     size = sizes(limit_state.evaluate(top.positions[reached]))
-    each = sum(np.log(level.fraction) for level in levels) - np.log(len(top))
+    each = splitting.log_chance(levels, top)
     hits = Hits(*limit_state.last, np.flatnonzero(size), size[size > 0])
     return Opinion([hits], np.full(len(hits.rows), each))

@@ -78,7 +78,16 @@ def pared(limit_state: LimitState, starts: Floats) -> tuple[Floats, int]:
             tried, middle = at[rows], (low + at[rows, columns]) / 2
             tried[np.arange(len(rows)), columns] = middle
             low = np.where(attempt(rows, tried), low, middle)
-    return at[at[:, :inputs].any(axis=1)], spent
+    at = at[at[:, :inputs].any(axis=1)]
+    return at[_are_corners(limit_state, at)], spent + Paring.TRIES * len(at)
+
+
+def _are_corners(limit_state: LimitState, points: Floats) -> np.ndarray:
+    """Whether the event also holds with the other inputs random, and not only at their medians."""
+    tried = np.repeat(points, Paring.TRIES, axis=0)
+    if len(tried):
+        tried = np.where(tried == 0, limit_state.noise(len(tried)), tried)
+    return np.any(limit_state.score(tried).reshape(-1, Paring.TRIES) >= 0, axis=1)
 
 
 def _distinct(points: Floats, inputs: int) -> Floats:

@@ -50,17 +50,22 @@ class Particles:
         return cls(positions, scores, evaluation.value, np.arange(len(scores)))
 
 
-def pcn_chains(limit_state: LimitState, seeds: Particles, level: Level) -> tuple[Particles, Floats]:
-    """Return SPLIT states of a chain from each seed, and each kind of step's acceptance rate."""
+def pcn_chains(
+    limit_state: LimitState, seeds: Particles, level: Level, adapts: bool = False
+) -> tuple[Particles, Level]:
+    """Return SPLIT states of a chain from each seed, and the level with its steps at the end.
+
+    If it `adapts`, the steps follow the acceptance rate (Papaioannou and others 2015).
+    """
     kinds = (np.arange(SPLIT) % 2 == 0) * int(level.refresh > 0)
-    states, taken = [], np.zeros(2)
+    states, steps = [], np.array([level.step, level.refresh])
     for kind in kinds:
         noise = limit_state.noise(len(seeds))
         if kind:
-            afresh = limit_state.fresh(noise.size).uniform("afresh") < level.refresh
+            afresh = limit_state.fresh(noise.size).uniform("afresh") < steps[1]
             positions = np.where(afresh.reshape(noise.shape), noise, seeds.positions)
         else:
-            positions = np.sqrt(1 - level.step**2) * seeds.positions + level.step * noise
+            positions = np.sqrt(1 - steps[0] ** 2) * seeds.positions + steps[0] * noise
         tried = Particles.at(limit_state, positions)
         moves = tried.scores > level.threshold
         seeds = Particles(
@@ -70,9 +75,11 @@ def pcn_chains(limit_state: LimitState, seeds: Particles, level: Level) -> tuple
             seeds.origin,
         )
         states.append(seeds)
-        taken[kind] += moves.mean() / np.count_nonzero(kinds == kind)
+        if adapts:
+            change = np.exp(Splitting.GAINS[kind] * (moves.mean() - Splitting.ACCEPTANCE))
+            steps[kind] = np.clip(steps[kind] * change, Splitting.LEAST_STEPS[kind], 1.0)
     parts = zip(*((s.positions, s.scores, s.values, s.origin) for s in states), strict=True)
-    return Particles(*map(np.concatenate, parts)), taken
+    return Particles(*map(np.concatenate, parts)), replace(level, step=steps[0], refresh=steps[1])
 
 
 def adaptive_levels(
@@ -81,7 +88,7 @@ def adaptive_levels(
     """Return the levels that lead towards the event, and the particles above the last."""
     particles = Particles.at(limit_state, limit_state.noise(count))
     levels: list[Level] = []
-    steps, growth = np.array([Splitting.FIRST_STEP, Splitting.FIRST_REFRESH]), 1.0
+    level, growth = Level(0.0, Splitting.FIRST_STEP), 1.0
     while len(levels) < most_levels:
         threshold = _threshold(particles.scores, growth)
         if not threshold < 0:
@@ -90,14 +97,20 @@ def adaptive_levels(
         if added := limit_state.grow():  # numbers that no particle has read yet
             more = limit_state.noise(len(particles))[:, :added]
             particles = replace(particles, positions=np.hstack([particles.positions, more]))
-        refresh = steps[1] * (limit_state.dimension > Splitting.MANY)
-        levels.append(Level(threshold, steps[0], len(passed) / len(particles), refresh))
-        growth *= SPLIT * levels[-1].fraction
+        refresh = (level.refresh or Splitting.FIRST_REFRESH) * (
+            limit_state.dimension > Splitting.MANY
+        )
+        level = Level(threshold, level.step, len(passed) / len(particles), refresh)
+        growth *= SPLIT * level.fraction
         seeds = particles.where(passed[np.arange(count // SPLIT) * len(passed) // (count // SPLIT)])
-        particles, taken = pcn_chains(limit_state, seeds, levels[-1])
-        steps *= np.exp(np.multiply(Splitting.GAINS, taken - Splitting.ACCEPTANCE))
-        steps = np.clip(steps, Splitting.LEAST_STEPS, 1.0)
+        particles, level = pcn_chains(limit_state, seeds, level, adapts=True)
+        levels.append(level)
     return levels, particles
+
+
+def log_chance(levels: list[Level], particles: Particles) -> float:
+    """Return the logarithm of the probability that each particle above the levels stands for."""
+    return float(sum(np.log(level.fraction) for level in levels) - np.log(len(particles)))
 
 
 def _threshold(scores: Floats, growth: float) -> float:

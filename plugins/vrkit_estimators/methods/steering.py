@@ -15,7 +15,7 @@ from vrkit_estimators.methods import complement, exploration
 from vrkit_estimators.methods.consumed import recorded_sample
 from vrkit_estimators.methods.fitting import Fitted, ProposalSearch
 from vrkit_estimators.methods.limit_state import sizes
-from vrkit_estimators.methods.proposals import categorical, categorical_fit
+from vrkit_estimators.methods.proposals.categorical import CategoricalMixture
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.mean_shift import MeanShift
 from vrkit_estimators.methods.proposals.pooled.mixture import PooledMixture
@@ -23,10 +23,9 @@ from vrkit_estimators.methods.tuning import Budget, Rarity, Steering
 from vrkit_estimators.methods.weights import effective_size
 
 _NO_GAIN = "a pilot found no proposal better than the inputs' own laws; leave it out of the recipe"
-_NEVER = (
-    "no search found inputs that change the output; if some can, return the event as "
-    "vrkit.above(score, level), with a score that rises as it comes nearer"
-)
+_NEVER = "no search found inputs that change the output; if some can, "
+_GIVE_SCORE = "return the event as vrkit.above(score, level), with a score that rises as it nears"
+_GIVE_PROPOSAL = "give a proposal that leads there, as in is:on=NAME,law=LAW, or try 'subset'"
 
 
 def fit(plan: Plan, pilot: Pilot) -> Plan:
@@ -65,14 +64,10 @@ def _steered(search: ProposalSearch) -> Plan:
             return plan.wrap(shift)
         pilot.warn(_NO_GAIN)
         return plan
-    # Only a vectorised model shows whether its laws are the same in every replication.
-    is_fixed = search.rare and plan.configuration.model.vectorized
-    cells = categorical.cells_of(sample) if is_fixed else None
-    if cells is not None and (changed := categorical_fit.fit(plan, pilot, sample, cells)):
-        pilot.note("changes the probabilities of the inputs' values")
-        return plan.wrap(changed)
     if (fitted := search.best()) is None:
-        pilot.warn(_NO_GAIN if size.any() else _NEVER)
+        has_score = sample.evaluation.margin is not None and np.ptp(sample.evaluation.margin) > 0
+        never = _NEVER + (_GIVE_PROPOSAL if has_score else _GIVE_SCORE)
+        pilot.warn(_NO_GAIN if size.any() else _out_of_reach(sample) or never)
         return plan
     _report(fitted, pilot, sample)
     return fitted.plan.wrap(fitted.proposal)
@@ -112,20 +107,35 @@ def _report(fitted: Fitted, pilot: Pilot, sample: Sample) -> None:
                 f"the search could not reach {_listed(fitted.unreached)}, so it may have missed "
                 "a way for the event to happen; draw like quantities under one name"
             )
-        if seeds := _seeds(sample):
-            pilot.warn(
-                f"{_listed(seeds)} seems to seed a generator, whose numbers no search can reach, "
-                "so a way for the event to happen may be missed; use draw.rng(name) in its place"
-            )
+        if text := _out_of_reach(sample):
+            pilot.warn(text)
     proposal = fitted.proposal
     if isinstance(proposal, GaussianMixture):
         count = len(proposal.components)
         pilot.note(f"a Gaussian mixture of {count} component{'s' * (count > 1)}")
+    elif isinstance(proposal, CategoricalMixture):
+        pilot.note("changes the probabilities of the inputs' values")
     elif isinstance(proposal, PooledMixture):
         leading = f", and a Gaussian mixture for {_listed(proposal.leading)}" * bool(
             proposal.leading
         )
         pilot.note(f"a proposal pooled over all the numbers of {_listed(proposal.pools)}{leading}")
+
+
+def _out_of_reach(sample: Sample) -> str:
+    """A warning if the model makes random numbers from a seed, which no search can steer."""
+    missed = "whose numbers no search can reach, so a way for the event to happen may be missed"
+    inputs = sample.evaluation.inputs
+    if own := [n for n, item in inputs.items() if item.is_sequence and n.endswith(".seed")]:
+        return (
+            f"draw.rng({own[0].removesuffix('.seed')!r}) was asked for a method that does not draw "
+            f"by inversion, {missed}; draw that quantity with draw(name, law)"
+        )
+    if seeds := _seeds(sample):
+        return (
+            f"{_listed(seeds)} seems to seed a generator, {missed}; use draw.rng(name) in its place"
+        )
+    return ""
 
 
 def _seeds(sample: Sample) -> list[str]:

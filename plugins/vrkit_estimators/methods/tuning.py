@@ -39,7 +39,6 @@ class Exploration:
     MOST_BUDGETS = 8  # how far the search may overrun while new regions turn up
     OPEN_ENDED = 100_000  # its room in a run with no fixed n: 100 regions in 100 inputs
     SEVERAL = 2  # more regions than this suggest that there are others
-    RESAMPLE = 1.5  # a spread of the reliability index over this hits a region once in 15
     PARTICLE_STARTS, NEAR_MISSES = 16, 32  # starts for FORM besides the hits
     MISS_SPACING = 2048  # misses are taken at quadratic ranks, so mostly the nearest
     TURNS = 3  # hits are the surest starts, so three are tried for one of each other kind
@@ -82,14 +81,23 @@ class Paring:
     GROUPS = 4  # each pass tries groups of a quarter the size
     MOST_INPUTS = 8  # a point that needs more is no corner: cross-entropy finds its region
     BISECTIONS = 6  # to a tenth of a standard deviation
+    TRIES = 4  # with the other inputs random, of which a true corner passes one at least
     DEEPER = 6.0  # a point whose density is e^6 below the likeliest adds little
+
+
+class Shrinking:
+    LEAST = 0.01  # spreads are drawn from this to 1, evenly in their logarithm
+    MOST_INPUTS = 32  # in a group; for more to be small together is too unlikely
+    MOST_POINTS, MOST_COMPONENTS = 16, 4  # let out again, and kept
+    FACTORS = 8.0, 4.0, 2.0, 1.4  # by which a point is let out, in turn
+    QUANTILE = 0.9  # of their spreads; a component that is too narrow costs more than a wide one
 
 
 class Splitting:
     SPLIT = 5  # levels of probability 0.2, in the range that Zuev and others (2012) find best
     ACCEPTANCE = 0.4  # near the optimum for such chains (Papaioannou and others 2015)
     FIRST_STEP, FIRST_REFRESH = 0.7, 0.25  # each renews about a quarter of the variance
-    GAINS, LEAST_STEPS = (1.5, 3.0), (0.01, 0.002)  # their adaptation; a refresh is a step squared
+    GAINS, LEAST_STEPS = (1.5, 2.0), (1e-9, 0.002)  # their adaptation, after every move
     MANY = 16  # coordinates, beyond which some steps refresh
     MAKE_UP = 2.5  # the most by which a level makes up for the coarse fractions before it
     MOST_LEVELS = 60  # they reach 1e-42
@@ -166,13 +174,14 @@ class FailurePoints:
 
 
 class Categorical:
-    MOST_VALUES, MOST_CELLS = 12, 4096  # beyond these a law is as good as continuous
+    MOST_VALUES, MOST_CELLS = 16, 4096  # beyond these a law is as good as continuous
     GRID = 6.5, 521  # normal scores at which a law's values are found: all above 4e-11
     ROWS = 0.02, 200, 2000, 50  # a round's share, least, most, and more for each coordinate
     ROUNDS, LEAST_HITS = 6, 10
     ELITE = 50  # a fiftieth sets the next level: a count moves in coarse steps
     # A power of the own probabilities, and a lean towards the high or the low values.
     FLATS = (0.0, -5.0), (0.0, 5.0), (0.0, -2.0), (0.0, 2.0), (0.0, 0.0), (0.25, 0.0), (0.5, 0.0)
+    LEANINGS = 0.25, 0.55  # and where there are more than two, each value in turn gets these shares
     FLAT = 0.25  # their share in the end, for the ways to fail that no round met
     ENOUGH, ENOUGH_FRACTION = 150.0, 4  # effective points to fit to; or a quarter of all
     MOST_POINTS = 2000  # a resample of this size is as good, and far quicker
@@ -185,7 +194,7 @@ class Categorical:
 
 class MinimalCuts:
     SHARE = 0.35  # of the mixture
-    MOST, HOPELESS = 64, 256  # among far more cuts, no single one matters
+    MOST = 64  # more are left to a rival
     BATCHES, BATCH = 6, 3  # each costs about three rounds of cross-entropy
     REPEATS = 4  # a first batch that met every cut more often has met them all
     FORCED = 0.98  # not 1, so that the weights stay bounded
@@ -292,10 +301,12 @@ class Steering:
     GOOD, FAIR = (12.0, 0.005), (150.0, 0.03)
     AT_CUTS = 20.0, 0.005  # and for a pooled proposal, at a handful of the minimal cuts
     POINTS_PER_INPUT = 6  # effective points behind a Gaussian mixture that needs no rival
+    AGREE = 1.3  # the ratio of two families' means within which they confirm each other
     INFORMATIVE = 0.3  # of the mean must a second opinion find, to count as agreeing
     HELD_OUT = 0.02, 300, 4000  # share, least and most points from each rival
     PROBE = 0.02, 400, 2000  # and for a second opinion from the probes
     PARTICLES = 0.006, 100, 1000  # and in each level of one from subset simulation
+    MOST_PARTICLES = 200  # of the search's own subset simulation, which is such an opinion too
     EXPECTED_HITS = 5.0  # a run that expects fewer points of a region misses it once in 150
     HIDDEN = 2.0  # times a plain sample's deviation, beyond its largest value, makes it rare
     SEED = 1 << 20  # an integer input as wide as this is taken for a generator's seed

@@ -54,9 +54,14 @@ class AmisSample:
         self.log_sizes = np.concatenate([self.log_sizes, np.log(size[size > 0])])
 
     @property
+    def log_parts(self) -> Floats:
+        """The logarithm of each point's part in the mean."""
+        return self.log_sizes - self._log_density - np.log(self.rows)
+
+    @property
     def log_weights(self) -> Floats:
-        """The logarithm of each point's part in the mean, with the largest at 0."""
-        logs = self.log_sizes - self._log_density
+        """The same, with the largest at 0."""
+        logs = self.log_parts
         return logs - logs.max()
 
     @property
@@ -66,7 +71,7 @@ class AmisSample:
     @property
     def log_mean(self) -> float:
         """The logarithm of the estimated mean of |output|."""
-        return float(np.logaddexp.reduce(self.log_sizes - self._log_density) - np.log(self.rows))
+        return float(np.logaddexp.reduce(self.log_parts))
 
     @property
     def probabilities(self) -> Floats:

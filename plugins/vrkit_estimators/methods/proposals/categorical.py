@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import vrkit
-from vrkit import Evaluation, Floats, Input, Integrand, Ints, Points, Sample
+from vrkit import Consumption, Evaluation, Floats, Input, Integrand, Ints, Points, Sample
 from vrkit_estimators.methods.tuning import Categorical
 from vrkit_estimators.methods.weights import log_sum, with_ratio
 
@@ -82,6 +82,21 @@ class CategoricalMixture:
 
     def log_density(self, cells: Ints) -> Floats:
         return log_sum(self.log_terms(cells))
+
+    def move(self, points: Points) -> Points:
+        """Return points that follow this proposal."""
+        return self.draw(points)[0]
+
+    def middles(self, cells: Ints) -> Floats:
+        """Return the uniform in the middle of each of these cells."""
+        return np.take_along_axis(np.cumsum(self.own, axis=1) - self.own / 2, cells, 1)
+
+    def log_density_at(self, points: Points, read: Consumption, rows: Ints) -> Floats:
+        cells = [
+            np.searchsorted(np.cumsum(own[own > 0])[:-1], points.uniform(name)[rows], side="right")
+            for name, own in zip(self.coordinates, self.own, strict=True)
+        ]
+        return self.log_density(np.array(cells))
 
     def __call__(self, inner: Integrand, points: Points) -> Evaluation:
         moved, cells = self.draw(points)

@@ -23,15 +23,24 @@ from vrkit_estimators.methods.weights import (
 )
 
 
-def fit(plan: Plan, pilot: Pilot, sample: Sample, own: Floats) -> CategoricalMixture | None:
-    """Return a mixture over the cells whose probabilities are `own`; None if nothing was hit."""
-    share, least, most, each = Tuned.ROWS
-    rows = pilot.rows(plan, share, least, most + each * len(own))
+def fit(
+    plan: Plan, pilot: Pilot, sample: Sample, own: Floats
+) -> tuple[CategoricalMixture, AmisSample, bool] | None:
+    """Fit a mixture over the cells whose probabilities are `own`; None if nothing was hit.
+
+    Returns it, the sample that it rests on, and whether every minimal cut has a part.
+    """
+    share, least, most, more = Tuned.ROWS
+    rows = pilot.rows(plan, share, least, most + more * len(own))
     place = np.arange(own.shape[1]) / np.maximum(np.count_nonzero(own, axis=1) - 1, 1)[:, None]
     flat = _scaled(np.array([own**a * np.exp(b * place) * (own > 0) for a, b in Tuned.FLATS]))
+    if own.shape[1] > 2:  # values may be labels, so that the middle ones matter as much
+        each = np.eye(own.shape[1])[:, None] * (own > 0)
+        flat = np.vstack([*(_scaled(k * each + (1 - k) * own) for k in Tuned.LEANINGS), flat])
     first = CategoricalMixture(sample.coordinates, own, flat, np.full(len(flat), 1 / len(flat)))
-    fitted = cross_entropy.fit(CategoricalFamily(plan, pilot, flat), first, rows)
-    return fitted[0] if fitted else None
+    family = CategoricalFamily(plan, pilot, flat)
+    fitted = cross_entropy.fit(family, first, rows)
+    return fitted and (*fitted, family.has_every_cut)
 
 
 class CategoricalFamily(cross_entropy.Family[CategoricalMixture]):
@@ -40,6 +49,7 @@ class CategoricalFamily(cross_entropy.Family[CategoricalMixture]):
     def __init__(self, plan: Plan, pilot: Pilot, flat: Floats) -> None:
         self._plan, self._pilot, self._flat = plan, pilot, flat
         self._forcing: Floats | None = None
+        self.has_every_cut = False
 
     def sample(self, proposal: CategoricalMixture, rows: int) -> tuple[Ints, Evaluation]:
         moved, cells = proposal.draw(self._pilot.points(rows))
@@ -59,7 +69,9 @@ class CategoricalFamily(cross_entropy.Family[CategoricalMixture]):
             plan, pilot = self._plan, self._pilot
             batch = int(MinimalCuts.BATCH * amis.rows * plan.effort) // len(mixture.own) + 1
             own = exploration.own_event(plan) if pilot.height else plan
-            self._forcing = minimal_cuts.tables(mixture, own, pilot, amis.draws, batch)
+            self._forcing, self.has_every_cut = minimal_cuts.tables(
+                mixture, own, pilot, amis.draws, batch
+            )
         return _with(mixture, self._forcing), False
 
 
