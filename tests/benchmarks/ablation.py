@@ -29,7 +29,7 @@ HEURISTICS = {
     "pruning": ("GaussianFit.PRUNE", (-1e9, 8)),
     "one wide component": ("GaussianFit.MANY", np.inf),
     "failure points": ("FailurePoints.MOST", 0),
-    "broad forms": ("Component.BROAD", 1e-9),
+    "broad forms": ("Component.BROAD", 0.0),
     "shoulders": ("Tables.SHOULDER", 0.0),
     "smooth tilts": ("Tables.MOST_TILTS", 0),
     "steps": ("Tables.MOST_STEPS", 0),
@@ -38,7 +38,6 @@ HEURISTICS = {
     "reshaping": ("Pooled.LEAST_RESHAPED", np.inf),
     "stacking": ("Pooled.STACKED", 0.0),
     "weaker copies": ("Pooled.WEAKER", 1.0),
-    "long strides": ("Pooled.STRIDES", (1.0, 1.0, 1.0)),
     "refreshing steps": ("Splitting.MANY", np.inf),
 }
 

@@ -1,13 +1,16 @@
 """Loops, sequences, heavy tails and payoffs. The full studies are in tests/benchmarks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import vrkit
 from tests.alarms import assert_honest, assert_near
-from tests.processes import NORMAL, PROCESSES, one_by_one, over, overflow, sums
+from tests.processes import NORMAL, PROCESSES, UNIFORM, one_by_one, over, overflow, sums
 from tests.random_problems import KINDS, compound_heavy, network, planes, problem, stop_loss
+from tests.rare_problems import either
 from vrkit_estimators.methods import steering
 from vrkit_estimators.methods.opinions import Opinion
 
@@ -33,7 +36,8 @@ SLOW = [
 )
 def test_auto_gets_a_process_right(name, style):
     process = PROCESSES[name]
-    result = process.run(style, "auto", n=20_000)
+    # No proposal sees an epidemic's state, and its pilots need the larger run to settle.
+    result = process.run(style, "auto", n=50_000 if name == "epidemic" else 20_000)
     assert_near(result, process.value, 0.005 * process.value)
     assert result.std_error < 0.15 * process.value
 
@@ -62,6 +66,69 @@ def test_a_common_factor_inside_an_array_leads():
     result = vrkit.run(book, "is", n=10_000)
     assert_near(result, stats.norm.sf(4.5 / 1.01**0.5))
     assert "Gaussian mixture for 'z[0]'" in result.notes[0]
+
+
+def test_form_takes_over_where_pooling_finds_nothing():
+    """The inputs are too many for FORM to come first, and each acts in its own way."""
+    normal = np.random.default_rng(0).normal(size=150)
+    normal /= np.linalg.norm(normal)
+    result = vrkit.run(
+        lambda draw: vrkit.above(draw("x", NORMAL, size=150) @ normal, 5.5), "is", n=20_000
+    )
+    assert_near(result, stats.norm.sf(5.5))
+    assert result.std_error < 0.1 * result.estimate
+
+
+def fading(draw):
+    """A bit error of a receiver with two antennas, or a loss of power."""
+    gain, noise = draw("gain", NORMAL, size=4), draw("noise", NORMAL, size=4) / 10
+    return ((gain * (gain + noise)).sum(axis=1) < 0) | (draw("power", UNIFORM) < 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_region_near_the_medians_is_not_lost_beside_an_easy_one(seed):
+    wrong = (1 - (100 / 101) ** 0.5) / 2  # for one antenna
+    exact = either(wrong**2 * (3 - 2 * wrong), 1e-5)
+    result = vrkit.run(fading, "is", n=50_000, seed=seed)
+    assert abs(result.estimate - exact) < 4 * result.std_error < exact / 2
+
+
+def test_a_region_too_thin_to_be_hit_is_warned_of():
+    def clash(draw):
+        gap = np.abs(draw("first", UNIFORM) - draw("second", UNIFORM))
+        return vrkit.below(gap, 5e-6) | vrkit.below(draw("fade", UNIFORM), 5e-6)
+
+    result = vrkit.run(clash, "is", n=20_000)
+    assert result.warnings or result.ci_low < 1.5e-5 < result.ci_high
+
+
+@pytest.mark.slow
+def test_more_cuts_than_a_categorical_mixture_lists_are_left_to_pooling():
+    """Three in a row, of 100 parts."""
+
+    def pipeline(draw):
+        down = draw("down", stats.bernoulli(0.002), size=100) > 0
+        return (down[:, :-2] & down[:, 1:-1] & down[:, 2:]).any(axis=1)
+
+    assert_near(vrkit.run(pipeline, "is", n=20_000), 0.002**3 * (1 + 97 * 0.998))
+
+
+def test_each_value_of_a_label_can_cause_the_event():
+    def busiest(draw):
+        links = draw("link", stats.randint(0, 6), size=24)
+        return vrkit.above((links[:, :, None] == np.arange(6)).sum(axis=1).max(axis=1), 16)
+
+    result, exact = vrkit.run(busiest, "is", n=40_000), 6 * stats.binom.sf(16, 24, 1 / 6)
+    assert abs(result.estimate - exact) < 4 * result.std_error < exact / 2
+
+
+def test_a_generator_method_that_no_search_can_steer_is_warned_of():
+    def audit(draw):
+        rng = draw.rng("audit")
+        return (rng.choice(200, 45, replace=False) < 40).sum() == 0 or rng.random() < 5e-6
+
+    warnings = vrkit.run(one_by_one(audit), "is", n=2000).warnings
+    assert any("draw.rng('audit')" in text for text in warnings)
 
 
 def test_a_fixed_cost_and_a_rare_loss():
@@ -95,11 +162,10 @@ def test_a_second_opinion_widens_and_warns_when_a_fit_has_missed_a_way_to_fail(m
         return vrkit.above(draw("x", NORMAL, size=60).sum(axis=1) / 60**0.5, 4.5)
 
     def overlooking(search):
-        own = search.plan
-        partial = vrkit.Configuration.of(vrkit.model(upper_tail), {}, None, search.pilot.points(2))
-        search.plan = vrkit.Plan([vrkit.Term(1.0, partial, partial)])
-        fitted, search.plan = search._pooled(), own
-        return search._judged(steering.replace(fitted, plan=own), search._split(), search.probed)
+        fitter = search.fitter
+        partial = vrkit.Configuration.of(vrkit.model(upper_tail), {}, None, fitter.pilot.points(2))
+        fitted = replace(fitter, plan=vrkit.Plan([vrkit.Term(1.0, partial, partial)])).pooled()
+        return search.judged(replace(fitted, plan=fitter.plan), search.split, search.probed)
 
     monkeypatch.setattr(steering.ProposalSearch, "best", overlooking)
     result = vrkit.run(both_tails, "is", n=20_000)

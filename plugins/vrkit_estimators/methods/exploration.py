@@ -177,7 +177,9 @@ def near_medians(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> list[
     limit_state = LimitState.of(plan, pilot, sample.coordinates)
     if not is_own(plan) or sample.evaluation.margin is None or np.mean(usual > 0) >= 0.5:
         # At a score of 0 the output is half the ceiling, and so beyond what is usual.
-        limit_state = replace(limit_state, ceiling=max(4 * usual.max(), _TINY))
+        limit_state = replace(
+            limit_state, ceiling=max(4 * float(np.quantile(usual, 1 - 2 * Rarity.RARE)), _TINY)
+        )
     return shrinking.components(limit_state, count)
 
 

@@ -1,7 +1,7 @@
 """Importance sampling for any model: how rare its output is, and so what proposal it gets.
 
 An output that is common gets a small shift of the normal scores. One that may hide part of its mean
-from plain sampling gets a search: see `fitting`.
+from plain sampling gets a search: see `proposal_search`.
 """
 
 from collections.abc import Sequence
@@ -13,8 +13,9 @@ from vrkit import Floats, Pilot, Plan, Sample
 from vrkit_estimators import choices
 from vrkit_estimators.methods import complement, exploration
 from vrkit_estimators.methods.consumed import recorded_sample
-from vrkit_estimators.methods.fitting import Fitted, ProposalSearch
+from vrkit_estimators.methods.fitting import Fitted, Fitter
 from vrkit_estimators.methods.limit_state import sizes
+from vrkit_estimators.methods.proposal_search import ProposalSearch
 from vrkit_estimators.methods.proposals.categorical import CategoricalMixture
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.mean_shift import MeanShift
@@ -38,25 +39,27 @@ def fit(plan: Plan, pilot: Pilot) -> Plan:
         opposite = complement.of(plan, pilot.height)
         steered = fit(opposite, pilot)
         return complement.back(steered, pilot.height) if steered.layers else plan
-    search = ProposalSearch(plan, pilot, sample, read, Budget.RARE, rare=True)
+    fitter = Fitter(plan, pilot, sample, read, Budget.RARE, rare=True)
     # What conditioning has made of an event is searched by the event's own score.
     if not pilot.height and (baseline := complement.baseline(sample)):
-        less = plan.wrap(complement.Excess(baseline)), complement.less(sample, baseline)
-        excess = replace(search, plan=less[0], sample=less[1])
-        if _may_hide(excess):
-            steered = _steered(excess)
-            return plan if steered is excess.plan else steered.wrap(complement.Restored(baseline))
-    elif _may_hide(search):
+        less = plan.wrap(complement.Excess(baseline))
+        search = ProposalSearch(
+            replace(fitter, plan=less, sample=complement.less(sample, baseline))
+        )
+        if _may_hide(search):
+            steered = _steered(search)
+            return plan if steered is less else steered.wrap(complement.Restored(baseline))
+    elif _may_hide(search := ProposalSearch(fitter)):
         return _steered(search)
-    return _steered(replace(search, share=Budget.COMMON, rare=False))
+    return _steered(ProposalSearch(replace(fitter, share=Budget.COMMON, rare=False)))
 
 
 def _steered(search: ProposalSearch) -> Plan:
-    plan, pilot, sample = search.plan, search.pilot, search.sample
+    plan, pilot, sample = search.fitter.plan, search.fitter.pilot, search.fitter.sample
     size = sizes(sample.evaluation)
     # A shift is also all that a small run can fit to an output that it meets often anyway.
     small = len(size) < Budget.PLAIN[1] and np.count_nonzero(size) >= Rarity.FEW_HITS
-    if (not search.rare and effective_size(size) > Rarity.EVEN * len(size)) or (
+    if (not search.fitter.rare and effective_size(size) > Rarity.EVEN * len(size)) or (
         small and size.mean() > Rarity.RARE * abs(pilot.height or np.inf)
     ):
         if shift := MeanShift.fitted(sample, size / size.max()):
@@ -75,11 +78,12 @@ def _steered(search: ProposalSearch) -> Plan:
 
 def _may_hide(search: ProposalSearch) -> bool:
     """Whether part of the mean may lie where a plain sample does not go."""
-    if exploration.may_hide(search.plan, search.pilot, search.sample):
+    fitter = search.fitter
+    if exploration.may_hide(fitter.plan, fitter.pilot, fitter.sample):
         return True
-    if not search.layout.pools or search.pilot.height:
+    if not fitter.layout.pools or fitter.pilot.height:
         return False
-    size = sizes(search.sample.evaluation)
+    size = sizes(fitter.sample.evaluation)
     return bool(_hidden(size, *search.probed.under(None)) > Steering.HIDDEN * np.std(size))
 
 

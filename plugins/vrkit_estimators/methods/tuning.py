@@ -130,7 +130,7 @@ class Component:
     EDGE = 1.1, 2.0  # the Marchenko-Pastur edge, with a margin for small samples
     NARROW, CORNER = 0.6, 0.1  # an axis this narrow is kept; what a corner's axis has to spare
     NEW_AXIS = 0.7  # how much of an axis must lie outside the others to be added
-    BROAD = 0.25  # of a narrow component's share goes to its broad form, for what it cuts off
+    BROAD = 0.1  # of a narrow component's share goes to its broad form, for what it cuts off
     CELLS, CELLS_PER_PART = 256, 8  # shares are rounded to cells that Sobol' points fill evenly
 
 
@@ -236,7 +236,6 @@ class Scenarios:
     SPAN, LONGEST = 1.25, 1 << 17  # spans of positions grow by this, up to the furthest horizon
     MOST_HAZARD = 0.95  # any phase may last longer than the pilot saw
     PRIOR_MOVES = 1.0  # pseudo-moves that hold a span's hazard to the phase's average
-    MOST_CHANGE = 2.0  # of a hazard in a step of EM, for the purpose of lengthening the step
     BURST = 8  # a burst is first guessed to last this fraction of a path
     TERM_COST = 2.0  # log-likelihood for each parameter that lets phases differ
 
@@ -275,14 +274,11 @@ class Pooled:
     MOST_SCENARIOS, LEAST_SHARE = 4, 0.02
     SCENARIO_COST = 4.0  # log-likelihood, besides that of its parameters
     SHARE_STEPS = 8  # of EM for the shares alone
-    STRIDES = 2.5, 2.0, 1.0  # a round's steps of EM; it creeps on hazards, so the first are longer
+    STEPS = 3  # of EM in a round
     LEAST_RESHAPED = 4  # positions in a path, for other shapes of a scenario to be tried
     OPENING = 16  # every other round tries a first phase of this fraction of the path
-    EARLIER, STACKED, STACKING_STEPS = (
-        4,
-        0.6,
-        12,
-    )  # scenarios let back in; the share set by variance
+    EARLIER = 4  # scenarios of earlier rounds that are let back in
+    STACKED, STACKING_STEPS = 0.6, 12  # the share that is set by variance, and in how many steps
     PROBING, FINAL_PROBING = 0.2, 0.06  # the probes' share in later rounds, and in the main run
     EVEN = 0.25  # of the scenarios' share is divided equally
     WEAKER, WEAKER_SHARE = 0.65, 0.15  # a milder copy of each covers what its fit overdid
@@ -293,6 +289,7 @@ class Pooled:
 
 class Steering:
     PER_INPUT = 300  # evaluations of the run for each coordinate, if FORM is to be affordable
+    PER_INPUT_IN_NEED = 50  # where pooling has failed; that finds a region or two
     MOST_INPUTS = 512  # beyond this its matrices cost more than the model
     MANY_REGIONS = 8  # so many in one pool suggest that any of its numbers will do
     # The mean square over the squared mean, and the part of the mean that a second opinion finds
@@ -301,6 +298,7 @@ class Steering:
     GOOD, FAIR = (12.0, 0.005), (150.0, 0.03)
     AT_CUTS = 20.0, 0.005  # and for a pooled proposal, at a handful of the minimal cuts
     POINTS_PER_INPUT = 6  # effective points behind a Gaussian mixture that needs no rival
+    THIN = 1.5  # a design point this much nearer than the reliability index is easily hit, or thin
     AGREE = 1.3  # the ratio of two families' means within which they confirm each other
     INFORMATIVE = 0.3  # of the mean must a second opinion find, to count as agreeing
     HELD_OUT = 0.02, 300, 4000  # share, least and most points from each rival

@@ -8,9 +8,11 @@ meet it. So the regions are searched for here too, to size that part of the mean
 import numpy as np
 
 from vrkit import Pilot, Plan
-from vrkit_estimators.methods import complement, fitting
+from vrkit_estimators.methods import complement
 from vrkit_estimators.methods.consumed import recorded_sample
+from vrkit_estimators.methods.fitting import Fitter
 from vrkit_estimators.methods.limit_state import sizes
+from vrkit_estimators.methods.proposal_search import ProposalSearch
 from vrkit_estimators.methods.tuning import Budget, Rarity, UnsampledTail
 from vrkit_estimators.methods.weights import unsampled_mass
 
@@ -34,7 +36,7 @@ def measure(plan: Plan, pilot: Pilot) -> None:
         glimpse or sample.evaluation.value.any()
     ):
         return
-    if found := fitting.ProposalSearch(bare, pilot, sample, read, Budget.COMMON, rare=True).best():
+    if found := ProposalSearch(Fitter(bare, pilot, sample, read, Budget.COMMON, rare=True)).best():
         amis, rows = found.amis, pilot.n / plan.effort / len(plan.terms)
         values = np.exp(amis.log_sizes)
         pilot.unseen(unsampled_mass(values, amis.probabilities, rows, UnsampledTail.EXPECTED_HITS))

@@ -14,9 +14,7 @@ def test_the_pcn_move_keeps_the_law_above_a_level_and_leaves_its_start(step, ref
     state, count, beyond = limit_state(lambda x: 4 - x[:, 0], 3), 20_000, stats.truncnorm(1, np.inf)
     start = state.noise(count)
     start[:, 0] = beyond.ppf(stats.norm.cdf(start[:, 0]))
-    chains, _ = pcn_chains(
-        state, Particles.at(state, start), Level(-3.0, step, refresh=refresh)
-    )
+    chains, _ = pcn_chains(state, Particles.at(state, start), Level(-3.0, step, refresh=refresh))
     last = chains.positions[-count:]
     assert stats.kstest(last[:, 0], beyond.cdf).pvalue > ALPHA
     assert stats.kstest(last[:, 1], "norm").pvalue > ALPHA

@@ -3,6 +3,8 @@
 Between rounds a component is added wherever weights show a gap; in the end, idle ones are pruned.
 """
 
+from itertools import compress
+
 import numpy as np
 
 from vrkit import Evaluation, Floats, Ints
@@ -64,6 +66,10 @@ def _responsibilities(mixture: GaussianMixture, amis: AmisSample) -> Floats:
     """Each component's responsibility for each point."""
     terms = mixture.log_terms(amis.draws)[:-1]
     return _by_component(mixture, np.exp(terms - log_sum(terms)))
+
+
+def never_hit(mixture: GaussianMixture, amis: AmisSample) -> list[Component]:
+    return list(compress(mixture.components, _unmet(mixture, amis)))
 
 
 def _unmet(mixture: GaussianMixture, amis: AmisSample) -> np.ndarray:

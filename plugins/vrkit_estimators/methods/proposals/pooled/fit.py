@@ -117,9 +117,9 @@ class PooledFamily(Family[PooledMixture]):
         best = np.argsort(-shares)[: Pooled.MOST_SCENARIOS]
         scenarios = [scenarios[k].in_three(usual) for k in best if shares[k] > Pooled.LEAST_SHARE]
         logs = self._likelihoods(scenarios, paths)
-        for stride in Pooled.STRIDES:
+        for _ in range(Pooled.STEPS):
             pairs = zip(scenarios, _shares(logs, weights)[1], strict=True)
-            scenarios = [each.refitted(paths, own, len(self._usual), stride) for each, own in pairs]
+            scenarios = [each.refitted(paths, own, len(self._usual)) for each, own in pairs]
             scenarios, logs = _pruned(scenarios, self._likelihoods(scenarios, paths), weights)
         masses, own, _ = _shares(logs, weights)
         self._turns += 1
@@ -130,8 +130,8 @@ class PooledFamily(Family[PooledMixture]):
             rival = scenarios[main].delayed(usual)
             if self._turns % 2 == 0 and usual > Pooled.OPENING:
                 rival = scenarios[main].with_opening(usual / Pooled.OPENING)
-            for stride in Pooled.STRIDES:
-                rival = rival.refitted(paths, own[main], len(self._usual), stride)
+            for _ in range(Pooled.STEPS):
+                rival = rival.refitted(paths, own[main], len(self._usual))
             gain = (self._likelihoods([rival], paths)[0] - logs[main]) @ own[main]
             if gain > Scenarios.TERM_COST * max(rival.terms - scenarios[main].terms, 0):
                 scenarios[main] = rival
@@ -278,7 +278,7 @@ def _gaussians(
         if len(groups) < count:
             break
         components = [Component.around(group.mean(axis=0)) for group in groups]
-        for _ in range(len(Pooled.STRIDES) if count > 1 else 0):
+        for _ in range(Pooled.STEPS if count > 1 else 0):
             mixture = GaussianMixture(coordinates, components, np.full(count, 1 / count))
             own = _shares(mixture.component_log_densities(scores), weights)[1]
             components = [

@@ -74,8 +74,8 @@ class Scenario:
         burst = max(self.phases, key=lambda phase: sum(t.gain(t.masses) for t in phase.values()))
         return Scenario.of([{}, burst, {}], length / 2, length / Scenarios.BURST)
 
-    def refitted(self, paths: Paths, weights: Floats, pools: int, stride: float) -> "Scenario":
-        """Return this after one step of Baum-Welch, whose change of hazards is times `stride`.
+    def refitted(self, paths: Paths, weights: Floats, pools: int) -> "Scenario":
+        """Return this after one step of Baum-Welch.
 
         The weights add up to their effective sample size.
         """
@@ -91,10 +91,7 @@ class Scenario:
         usual = (moves.sum(axis=0) + 1e-3) / (stays.sum(axis=0) + moves.sum(axis=0) + 1)
         prior = Scenarios.PRIOR_MOVES / usual
         hazards = (moves + Scenarios.PRIOR_MOVES) / (stays + moves + prior)
-        change = np.clip(
-            hazards / (self.hazards + 1e-300), 1 / Scenarios.MOST_CHANGE, Scenarios.MOST_CHANGE
-        )
-        hazards = np.maximum(hazards * change ** (stride - 1), 1 / Scenarios.LONGEST)
+        hazards = np.maximum(hazards, 1 / Scenarios.LONGEST)
         hazards[:, -1] = 0.0
         return Scenario(phases, np.minimum(hazards, Scenarios.MOST_HAZARD))
 
