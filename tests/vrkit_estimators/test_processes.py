@@ -9,7 +9,15 @@ from scipy import stats
 import vrkit
 from tests.alarms import assert_honest, assert_near
 from tests.processes import NORMAL, PROCESSES, UNIFORM, one_by_one, over, overflow, sums
-from tests.random_problems import KINDS, compound_heavy, network, planes, problem, stop_loss
+from tests.random_problems import (
+    KINDS,
+    compound_heavy,
+    network,
+    planes,
+    problem,
+    stop_loss,
+    upkeep_and_loss,
+)
 from tests.rare_problems import either
 from vrkit_estimators.methods import steering
 from vrkit_estimators.methods.opinions import Opinion
@@ -197,10 +205,17 @@ def test_a_seed_that_no_search_can_reach_is_warned_of():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [(stop_loss, 166), (compound_heavy, 247), (planes, 10180), (compound_heavy, 10207)],
+    [
+        (upkeep_and_loss, 185),
+        (upkeep_and_loss, 12497),
+        (stop_loss, 166),
+        (compound_heavy, 247),
+        (planes, 10180),
+        (compound_heavy, 10207),
+    ],
 )
 def test_problems_on_which_a_region_is_easily_lost_or_imagined(kind, seed):
-    """A stop-loss on four claims, two padded sums, and planes read from a sequence."""
+    """Losses of four parts, a stop-loss, two padded sums, and planes read from a sequence."""
     found = problem(seed, kind)
     result = vrkit.run(found.model, "is", n=20_000, seed=seed)
     assert_near(result, found.value, found.error)

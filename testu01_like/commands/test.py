@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import logging
 import os
 import re
 import sys
@@ -126,15 +125,12 @@ def _load_libraries() -> None:
         atexit.register(gc.freeze)  # and those that loading the kernels adds
 
 
-class _Echo(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr, flush=True)
-
-
 @contextmanager
 def _looks_shown() -> Iterator[None]:
     """Print each look of the endless battery on standard error, as it is made."""
-    logger, handler = logging.getLogger("testu01_like.endless"), _Echo()
+    import logging  # which `vrkit --help` need not wait for
+
+    logger, handler = logging.getLogger("testu01_like.endless"), logging.StreamHandler(sys.stderr)
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

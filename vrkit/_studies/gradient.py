@@ -93,7 +93,7 @@ def _leaves(job: Job, path: str) -> Iterator[str]:
 
 def _derivative(job: Job, recipe: Recipe) -> RunRecord:
     """Run the recipe, with the first valid method of differentiation added if it has none."""
-    if any(estimator.differentiates for _, estimator in recipe.steps):
+    if recipe.differentiates:
         return Driver(job, recipe).finish()
     given = [spec for spec in recipe.specs if spec != _defaults.RECIPE]
     # Only an event or a declared expectation can be smoothed. Elsewhere a second search for jumps

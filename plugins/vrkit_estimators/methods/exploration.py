@@ -172,14 +172,9 @@ def some_cuts(plan: Plan, pilot: Pilot, sample: Sample) -> Floats:
 
 def near_medians(plan: Plan, pilot: Pilot, sample: Sample, budget: int) -> list[Component]:
     """Return components for what happens only if some inputs are small: see `shrinking`."""
-    usual = sizes(sample.evaluation)
     count = max(budget // Tuned.WIDE, floor(plan, pilot, Tuned.LEAST_WIDE))
-    limit_state = LimitState.of(plan, pilot, sample.coordinates)
-    if not is_own(plan) or sample.evaluation.margin is None or np.mean(usual > 0) >= 0.5:
-        # At a score of 0 the output is half the ceiling, and so beyond what is usual.
-        limit_state = replace(
-            limit_state, ceiling=max(4 * float(np.quantile(usual, 1 - 2 * Rarity.RARE)), _TINY)
-        )
+    ceiling = None if is_own(plan) and _is_event(sample) else _unusual(sample)
+    limit_state = replace(LimitState.of(plan, pilot, sample.coordinates), ceiling=ceiling)
     return shrinking.components(limit_state, count)
 
 
@@ -187,12 +182,25 @@ def _hits(
     limit_state: LimitState, sample: Sample, wide: splitting.Particles
 ) -> tuple[LimitState, Floats]:
     """Return failure points to pare, and the limit state by which to pare them."""
-    if limit_state.ceiling is None or np.mean(sizes(sample.evaluation) > 0) >= 0.5:
+    if limit_state.ceiling is None:
         return limit_state, wide.positions[wide.scores >= 0]
-    # A payoff's regions begin where it is not 0, however large it is further out.
-    hits = wide.positions[wide.values != 0]
+    # A loss's regions begin where it leaves its usual values, however large it is further out.
+    ceiling = _unusual(sample)
+    hits = wide.positions[np.abs(wide.values) > ceiling / 2]
     hits[:, -1] = 0.0
-    return replace(limit_state, ceiling=_TINY), hits
+    return replace(limit_state, ceiling=ceiling), hits
+
+
+def _unusual(sample: Sample) -> float:
+    """A ceiling under which, with its own coordinate at 0, only unusual outputs score."""
+    usual = np.quantile(sizes(sample.evaluation), 1 - 2 * Rarity.RARE)
+    return max(2 * Tuned.UNUSUAL * float(usual), _TINY)
+
+
+def _is_event(sample: Sample) -> bool:
+    found = sample.evaluation
+    is_seldom = bool(np.mean(sizes(found) > 0) < 0.5)
+    return found.margin is not None and (found.height is not None or is_seldom)
 
 
 def _on_axes(limit_state: LimitState, found: Floats) -> Floats:
@@ -207,12 +215,9 @@ def sample_widely(
     limit_state: LimitState, sample: Sample, count: int, height: float = 0.0
 ) -> tuple[LimitState, splitting.Particles]:
     """Widen until the event is hit, and once more. This settles how the limit state is scored."""
-    usual = sizes(sample.evaluation)
-    is_event = sample.evaluation.margin is not None and (
-        sample.evaluation.height is not None or np.mean(usual > 0) < 0.5
-    )
-    if not is_event:
-        limit_state = replace(limit_state, ceiling=max(usual.max(), height or _TINY))
+    if not _is_event(sample):
+        usual = sizes(sample.evaluation).max()
+        limit_state = replace(limit_state, ceiling=max(usual, height or _TINY))
     drawn, enough = [], False
     for spread in Tuned.SPREADS:
         positions = spread * limit_state.noise(count)

@@ -44,6 +44,7 @@ class Exploration:
     TURNS = 3  # hits are the surest starts, so three are tried for one of each other kind
     AXIS_REACH, BEYOND = 5.0, 1.5  # each axis is tried this far beyond the nearest design point,
     # or beyond that reach if there is none; a region further out would add little
+    UNUSUAL = 3.0  # times an output's usual largest value, beyond which it counts as a failure
     SCORED_ROWS = 64  # to see whether the model's own output has a score
     PUSHED = 1.0  # a design point further out in an integrated coordinate is kept both ways
 

@@ -93,7 +93,7 @@ def _partners(recipe: Recipe) -> list[str]:
 
 def _case(recipe: Recipe, problem: Problem, job: Job) -> _Case:
     """Ask for a derivative if it takes one, and for a difference if it refuses a plain mean."""
-    if any(estimator.differentiates for _, estimator in recipe.steps):
+    if recipe.differentiates:
         jobs = [job.differentiating(problems.PARAMETER)]
     else:
         jobs = [job, job.versus(problems.CHANGE)]
@@ -161,7 +161,7 @@ def _score(result: RunRecord, case: _Case) -> float:
 
 
 def _repeats(recipe: Recipe, problem: Problem, job: Job) -> None:
-    skip_unless(not any(e.chooses for _, e in recipe.steps), "timing enters its choice")
+    skip_unless(not recipe.chooses, "timing enters its choice")
     case = _case(recipe, problem, job)
     first, _, again = (case.run(index).found.value for index in (0, 1, 0))
     require(

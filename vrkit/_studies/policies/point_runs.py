@@ -79,7 +79,7 @@ def common_recipe(
     key, checkpoint = job.key(recipe, "choice"), job.execution.checkpoint
     is_settled = bool(checkpoint and checkpoint.state(key)) or job.meter.cap is not None
     choice = choose_once(job, recipe)
-    if not is_settled and any(estimator.chooses for _, estimator in recipe.steps):
+    if not is_settled and recipe.chooses:
         for end in [points[-1], points[0]][: len(points) - 1]:
             if steering(Recipe.parse(choice.recipe)):
                 break

@@ -33,7 +33,7 @@ class Techniques:
                     "with the same mean, whose inputs matter differently."
                 )
             parts.append(spec)
-        return cls(parts, any(estimator.chooses for _, estimator in recipe.steps))
+        return cls(parts, recipe.chooses)
 
     def settled(self, is_rare: bool, job: Job) -> "Techniques":
         """Fill in the defaults, for the stages that a recipe which chooses has left open."""

@@ -15,11 +15,6 @@ from vrkit._engine.race import Choice, resolve
 from vrkit._engine.recipes import Recipe
 
 
-def is_open(recipe: Recipe) -> bool:
-    """Whether one of the recipe's techniques chooses the rest."""
-    return any(estimator.chooses for _, estimator in recipe.steps)
-
-
 def smoothing(recipe: Recipe) -> list[str]:
     return [name for name, estimator in recipe.steps if estimator.smooths]
 
@@ -40,7 +35,7 @@ def chosen(job: Job, asked: Recipe, is_far: bool = False, is_aimed: bool = False
     at the tail already.
     """
     choice = resolve(job, asked, job.streams)
-    if not is_open(asked):
+    if not asked.chooses:
         return choice
     recipe, fixed = Recipe.parse(choice.recipe), dict(asked.steps)
     kept = [_defaults.STEERING, *(name for name, each in recipe.steps if is_aimed and each.frugal)]

@@ -174,7 +174,7 @@ def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
     sign, chance = (1.0, 1 - p) if p >= 0.5 else (-1.0, p)
     pilots, is_far = _LevelPilots(job, sign, chance), job.n * chance < _FAR
     wanted, notes = _reaching(asked, is_far)
-    is_aimed, is_open = False, choosing.is_open(wanted)
+    is_aimed, is_open = False, wanted.chooses
     if job.meter.cap is not None and job.n <= _FEW_CALLS and (is_open or steering(wanted)):
         is_aimed = chance <= _COMMON and pilots.aim()
         if is_open and not is_aimed and job.n * chance >= _FEW_BEYOND:
@@ -183,7 +183,7 @@ def _estimate(job: Job, p: float, asked: Recipe, kind: str) -> RunRecord:
             notes.append(f"{choosers[0]}: chose {wanted.text}, since calls are too few for a race")
     if wanted.text != _defaults.RECIPE and not is_aimed:
         pilots.pilot(Recipe.parse(_defaults.RECIPE))
-    if is_far and choosing.is_open(wanted):  # recipes must be raced on the tail itself
+    if is_far and wanted.chooses:  # recipes must be raced on the tail itself
         pilots.approach(choosing.without(wanted, list(dict(wanted.steps)), steered=True))
     choice = choosing.chosen(pilots.event(job.n), wanted, is_far, is_aimed)
     recipe, dropped = _reaching(Recipe.parse(choice.recipe), is_far)
