@@ -9,7 +9,7 @@ import numpy as np
 from vrkit import Consumption, Evaluation, Floats, Integrand, Pilot, Plan, Points, Sample
 from vrkit_estimators.methods import cross_entropy, exploration
 from vrkit_estimators.methods.consumed import Heads, Layout, covering, place
-from vrkit_estimators.methods.limit_state import NORMAL, LimitState
+from vrkit_estimators.methods.limit_state import NORMAL, LimitState, sizes
 from vrkit_estimators.methods.opinions import Steers
 from vrkit_estimators.methods.proposals import categorical, categorical_fit, clusters
 from vrkit_estimators.methods.proposals.gaussian_component import Component
@@ -161,11 +161,14 @@ class Fitter:
         first = GaussianMixture(coordinates, components, shares / shares.sum())
         least = max(Budget.LEAST_ROUND, Budget.PER_COMPONENT * len(components))
         rows = max(budget // Budget.ROUNDS, exploration.floor(plan, pilot, least))
-        family = GaussianFamily(LimitState.of(plan, pilot, coordinates), found.design_points)
+        limit_state = LimitState.of(plan, pilot, coordinates)
+        family = GaussianFamily(limit_state, found.design_points)
         if not (fitted := cross_entropy.fit(family, first, rows)):
             return None
         mixture, amis = fitted
-        if _is_any_thin([each for each in never_hit(mixture, amis) if each in corners], amis):
+        unhit = never_hit(mixture, amis)
+        missed = found.design_points[[each in unhit for each in corners]]
+        if _is_any_thin(limit_state, missed, sample, amis):
             pilot.warn(_THIN)
         error = amis.root_mean_square(mixture)
         unreached = sorted({place(name)[0] for name in self.new_names})
@@ -187,7 +190,14 @@ class Fitter:
         return plan.wrap(watch)
 
 
-def _is_any_thin(unhit: Sequence[Component], amis: AmisSample) -> bool:
+def _is_any_thin(limit_state: LimitState, unhit: Floats, sample: Sample, amis: AmisSample) -> bool:
     """Whether a design point that no round hit is far likelier than the regions that were."""
     index = -NORMAL.ppf(min(amis.probabilities.sum(), 0.5))
-    return any(np.linalg.norm(each.centre) < index - Steering.THIN for each in unhit)
+    near = unhit[np.linalg.norm(unhit, axis=1) < index - Steering.THIN]
+    if not len(near):
+        return False
+    found, usual = limit_state.evaluate(near), sample.evaluation.margin
+    if found.margin is None or usual is None:
+        return bool(sizes(found).max() > sizes(sample.evaluation).max())
+    # FORM also stops at a step of a count, which is no nearer to the event than its size.
+    return bool(np.any(found.margin > -Steering.TOUCHING * np.median(np.abs(usual))))

@@ -300,6 +300,7 @@ class Steering:
     AT_CUTS = 20.0, 0.005  # and for a pooled proposal, at a handful of the minimal cuts
     POINTS_PER_INPUT = 6  # effective points behind a Gaussian mixture that needs no rival
     THIN = 1.5  # a design point this much nearer than the reliability index is easily hit, or thin
+    TOUCHING = 0.02  # of a score's usual size: this near, a design point is on the limit state
     AGREE = 1.3  # the ratio of two families' means within which they confirm each other
     INFORMATIVE = 0.3  # of the mean must a second opinion find, to count as agreeing
     HELD_OUT = 0.02, 300, 4000  # share, least and most points from each rival
