@@ -204,7 +204,7 @@ class Pilot:
 
     def unseen(self, amount: float) -> None:
         """Say how much of the mean lies where the run is unlikely to go; the interval allows it."""
-        self._ledger.unseen = amount
+        self._ledger.unseen = float(amount)
 
     def note(self, text: str) -> None:
         """Tell the user what was chosen."""

@@ -32,6 +32,8 @@ class Findings:
     complete: bool
     log_parts: Floats | None = None
     """If the particles reached an event, the logarithm of each one's part of the mean."""
+    unfound: float = 0.0
+    """The probability of the cuts that paring had to leave."""
 
 
 def floor(plan: Plan, pilot: Pilot, rows: int) -> int:
@@ -113,7 +115,7 @@ def _projected(found: Findings, source: Sample, target: Sample, pilot: Pilot) ->
         pushed = np.abs(points[:, hidden]).max(axis=1, initial=0) > Tuned.PUSHED
         points = np.vstack([points * ~hidden, points[pushed]])
         particles = np.where(hidden, pilot.points(len(particles)).normal("x")[:, None], particles)
-    return Findings(points, particles, unassigned, found.complete, found.log_parts)
+    return replace(found, design_points=points, particles=particles, unassigned=unassigned)
 
 
 def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions: float) -> Findings:
@@ -143,13 +145,12 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
     if limit_state.ceiling is None:
         alone = alone[limit_state.score(alone) >= 0]
         search.run(alone, np.ones(len(alone), bool))
-    found, complete = search.found, not search.cut_short
+    found, complete, unfound = search.found, not search.cut_short, search.unfound
     if complete and (limit_state.ceiling is not None or not len(found)):
         limit_state, hits = _hits(limit_state, sample, wide)
         hits = np.vstack([alone[limit_state.score(alone) >= 0], hits])
-        sparse, complete, _ = paring.sparse_points(
-            limit_state, hits, max(search.budget, budget), most_regions
-        )
+        cuts = paring.sparse_points(limit_state, hits, max(search.budget, budget), most_regions)
+        sparse, complete, unfound = cuts.points, cuts.complete, cuts.unfound
         inputs = len(limit_state.coordinates)
         is_new = ~multistart.accounted_for(sparse[:, :inputs], found[:, :inputs])
         found = np.vstack([found, sparse[is_new]])
@@ -157,7 +158,9 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
         (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, found)
     ]
     own = slice(len(limit_state.coordinates))
-    return Findings(found[:, own], near.positions[:, own], unassigned[:, own], complete, log_parts)
+    return Findings(
+        found[:, own], near.positions[:, own], unassigned[:, own], complete, log_parts, unfound
+    )
 
 
 def some_cuts(plan: Plan, pilot: Pilot, sample: Sample) -> Floats:

@@ -43,6 +43,8 @@ class Fitted:
     """How many design points the search found."""
     scores: Floats | None = None
     """The normal scores of the points in `amis`, a row each, if they have fixed coordinates."""
+    unfound: float = 0.0
+    """A rough size for what an incomplete search has left."""
 
     @property
     def mean(self) -> float:
@@ -170,11 +172,13 @@ class Fitter:
         missed = found.design_points[[each in unhit for each in corners]]
         if _is_any_thin(limit_state, missed, sample, amis):
             pilot.warn(_THIN)
-        error = amis.root_mean_square(mixture)
         unreached = sorted({place(name)[0] for name in self.new_names})
-        return Fitted(
-            mixture, covered, amis, error, found.complete, unreached, 0.0, regions, amis.draws.T
+        fit = Fitted(
+            mixture, covered, amis, amis.root_mean_square(mixture), found.complete, unreached
         )
+        # The count of cuts runs wild where points differ only by chance, as on a curved surface.
+        unfound = fit.mean * min(found.unfound / amis.probabilities.sum(), 1.0)
+        return replace(fit, regions=regions, scores=amis.draws.T, unfound=unfound)
 
     def _watched(self, plan: Plan) -> Plan:
         """Return the plan with a layer that notes inputs which only unusual points draw."""

@@ -26,6 +26,8 @@ class DesignPointSearch:
         self.regions = 0
         """How many of the points found do not lie on one surface with an earlier one."""
         self.cut_short = False
+        self.unfound = 0.0
+        """The probability of the cuts that paring has yet to find."""
         self._most_regions = most_regions
         self._slopes: list[float] = []
         self._has_corners = self._has_pared = False
@@ -68,11 +70,9 @@ class DesignPointSearch:
         if self._has_pared or self._limit_state.ceiling or not (len(hits) and self._slopes):
             return
         self._has_pared, slope = True, float(np.median(self._slopes))
-        cuts, _, spent = paring.sparse_points(
-            self._limit_state, hits, self.budget / 2, self._most_regions
-        )
-        self.budget -= spent
-        for point in cuts:
+        cuts = paring.sparse_points(self._limit_state, hits, self.budget / 2, self._most_regions)
+        self.budget, self.unfound = self.budget - cuts.evaluations, cuts.unfound
+        for point in cuts.points:
             self._add(point, slope)
 
     def follow_surprises(self, positions: Floats, scores: Floats) -> None:

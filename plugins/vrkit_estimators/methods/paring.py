@@ -6,6 +6,8 @@ their medians wherever the event then still holds, and the rest are drawn in as 
 That takes far fewer evaluations than FORM, so it also serves a score that has many such regions.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from vrkit import Floats
@@ -13,32 +15,43 @@ from vrkit_estimators.methods.limit_state import NORMAL, LimitState
 from vrkit_estimators.methods.tuning import Form, Paring
 
 
-def sparse_points(
-    limit_state: LimitState, hits: Floats, budget: float, most: float
-) -> tuple[Floats, bool, int]:
-    """Pare failure points while new minimal ones turn up, but no further once there are `most`.
+@dataclass(frozen=True)
+class Cuts:
+    points: Floats
+    """The minimal failure points that matter."""
+    complete: bool
+    """Whether the search came to its own end."""
+    evaluations: int
+    unfound: float = 0.0
+    """If it did not, about how much probability the other cuts have."""
 
-    Returns those that matter, whether the search came to its own end, and the evaluations taken.
-    """
+
+def sparse_points(limit_state: LimitState, hits: Floats, budget: float, most: float) -> Cuts:
+    """Pare failure points while new minimal ones turn up, but no further once there are `most`."""
     inputs, found, fruitless, spent = len(limit_state.coordinates), hits[:0], 0, 0
-    batch = int(np.clip(budget / Paring.BATCHES / Paring.COST, *Paring.BATCH))
-    for turn in range(Paring.MOST_BATCHES if len(hits) else 0):
+    batch, times = int(np.clip(budget / Paring.BATCHES / Paring.COST, *Paring.BATCH)), np.empty(0)
+    if not len(hits):
+        return Cuts(found, True, 0)
+    for turn in range(Paring.MOST_BATCHES):
         if spent >= budget or len(found) > most:
-            return found, False, spent
+            break
         points, cost = pared(limit_state, hits[(turn * batch + np.arange(batch)) % len(hits)])
-        before, spent = _log_chance(found[:, :inputs]), spent + cost
-        found = _distinct(np.vstack([found, points]), inputs)
-        is_new = _log_chance(found[:, :inputs]) > before + Paring.NEW
+        before, spent = _chances(found[:, :inputs]).sum(), spent + cost
+        times = np.append(times, np.ones(len(points)))
+        found, times = _distinct(np.vstack([found, points]), times, inputs)
+        is_new = _chances(found[:, :inputs]).sum() > before * (1 + Paring.NEW)
         fruitless = 0 if is_new else fruitless + 1
         if fruitless >= (Paring.FRUITLESS if len(found) else 1):
-            return found, True, spent
-    return found, not len(hits), spent
+            return Cuts(found, True, spent)
+    # The cuts never met are taken to be like those met once, and counted as by Chao (1984).
+    once, twice = times == 1, times == 2
+    unfound = _chances(found[once, :inputs]).sum() * once.sum() / (2 * twice.sum() + 2)
+    return Cuts(found, False, spent, float(unfound))
 
 
-def _log_chance(points: Floats) -> float:
-    """The logarithm of the summed probabilities of the corners beyond these points."""
-    each = np.where(points == 0, 0.0, NORMAL.logsf(np.abs(points))).sum(axis=1)
-    return float(np.logaddexp.reduce(each))
+def _chances(points: Floats) -> Floats:
+    """The probability of the corner beyond each point."""
+    return np.where(points == 0, 1.0, NORMAL.sf(np.abs(points))).prod(axis=1)
 
 
 def are_sparse(points: Floats) -> bool:
@@ -90,12 +103,17 @@ def _are_corners(limit_state: LimitState, points: Floats) -> np.ndarray:
     return np.any(limit_state.score(tried).reshape(-1, Paring.TRIES) >= 0, axis=1)
 
 
-def _distinct(points: Floats, inputs: int) -> Floats:
-    """Keep the first of points that lie together, and none far less likely than the likeliest."""
+def _distinct(points: Floats, times: Floats, inputs: int) -> tuple[Floats, Floats]:
+    """Merge points that lie together, adding up how many `times` each was met.
+
+    Those far less likely than the likeliest are dropped.
+    """
     depths, kept = np.sum(points[:, :inputs] ** 2, axis=1) / 2, list[int]()
     for k in np.flatnonzero(depths < depths.min(initial=np.inf) + Paring.DEEPER).tolist():
         signs = np.sign(points[kept, :inputs]) == np.sign(points[k, :inputs])
         gaps = np.linalg.norm(points[kept, :inputs] - points[k, :inputs], axis=1)
-        if not (signs.all(axis=1) | (gaps < Form.SAME)).any():
+        if (same := signs.all(axis=1) | (gaps < Form.SAME)).any():
+            times[kept[int(same.argmax())]] += times[k]
+        else:
             kept.append(k)
-    return points[kept]
+    return points[kept], times[kept]

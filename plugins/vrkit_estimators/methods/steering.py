@@ -97,7 +97,7 @@ def _hidden(plain: Floats, values: Floats, probabilities: Floats) -> float:
 def _report(fitted: Fitted, pilot: Pilot, sample: Sample) -> None:
     values, probabilities = np.exp(fitted.amis.log_sizes), fitted.amis.probabilities
     pilot.promise(fitted.root_mean_square, _hidden(sizes(sample.evaluation), values, probabilities))
-    pilot.unseen(fitted.unsampled)
+    pilot.unseen(max(fitted.unsampled, 0.0 if fitted.complete else fitted.unfound))
     # An output that plain replications meet often is safe behind the defensive share.
     if sizes(sample.evaluation).mean() <= Rarity.RARE * np.exp(fitted.amis.log_sizes.max()):
         if not fitted.complete:

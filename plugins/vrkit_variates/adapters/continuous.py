@@ -36,6 +36,7 @@ class ScipyContinuous(Family, Tabulated):
         self._has_formula = self._defines("ppf")
         self._noise = _NOISE, _NOISE
         self._floors: dict[int, Any] = {}
+        self._right_ends: dict[int, bool] = {}
 
     def _exact_ppf(self, p: Floats, *shapes: Any) -> Floats:
         return self._exact(p, shapes, -1)
@@ -57,6 +58,18 @@ class ScipyContinuous(Family, Tabulated):
             self._floors[side] = floor
         return self._floors[side]
 
+    def _is_right_to_the_end(self, side: int) -> bool:
+        """Whether the formula errs only as floats must, near an end such as a Pareto law's 1."""
+        if side not in self._right_ends:
+            self._right_ends[side] = False
+            if self._has_formula and 0 < abs(self._support[side > 0]) < np.inf:
+                tails = np.array([LEAST_COMPLEMENT, *_DEPTHS])
+                x = self._body(tails, side)
+                rounding = 4 * np.abs(np.spacing(x)) * np.exp(self.logpdf(x))
+                error = np.abs((self.sf if side > 0 else self.cdf)(x) - tails)
+                self._right_ends[side] = bool(np.all((error <= rounding) & (rounding < np.inf)))
+        return self._right_ends[side]
+
     def _start(self, side: int) -> Any:
         return self._body(np.asarray(self._floor(side)), side)
 
@@ -67,6 +80,8 @@ class ScipyContinuous(Family, Tabulated):
     def exact(self, tail: Floats, side: int) -> Floats:
         """Quantiles without a table: of the upper tail for side 1, and of the lower for -1."""
         far = self.is_far(tail, side)
+        if far.any() and self._is_single and self._is_right_to_the_end(side):
+            return self._body(tail, side)
         x = np.array(self._body(np.where(far, 0.5, tail), side))
         if far.any():
             shapes = tuple(s[far] if np.ndim(s) else s for s in self._shapes)

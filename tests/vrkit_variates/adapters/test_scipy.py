@@ -303,3 +303,11 @@ def test_multinomial_counts():
 def test_what_cannot_be_drawn_is_refused(law, message):
     with pytest.raises(vrkit.UsageError, match=message):
         vrkit.variate(law)
+
+
+def test_a_formula_is_trusted_up_to_an_end_where_only_floats_fail(monkeypatch):
+    """Solving for these quantiles by quadrature would slow a search on Pareto claims fourfold."""
+    monkeypatch.delattr("vrkit_variates.numerics.tails.solve")
+    tails = 10.0 ** -np.arange(7, 40)
+    found = vrkit.variate(stats.pareto(1.7)).ppf(tails)
+    assert found == pytest.approx(1 + tails / 1.7, rel=2e-13, abs=0)
