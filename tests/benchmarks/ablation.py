@@ -2,6 +2,12 @@
 
 A heuristic is switched off by one of its tuned numbers, and the runs that had read that number are
 repeated: RUNS of the random problems' tuning seeds, and SEEDS runs of each fixed rare event.
+Times mean something only on an idle machine.
+
+Four earn little on average, and are kept for what these runs are too few or too small to show.
+Without the straight approach and patches, "plane and island" at n = 10,000 is far off in a tenth of
+runs, and without patches alone a fifth warn. Without weaker copies the epidemic's error is 1.3
+times as large. Without broad forms, `is+rqmc` at n = 2^19 on "1e-200" errs three times as much.
 """
 
 import sys

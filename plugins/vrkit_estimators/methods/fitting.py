@@ -21,7 +21,7 @@ from vrkit_estimators.methods.weights import AmisSample
 
 _THIN = (
     "the search found a failure region too thin for any proposal to hit, so the estimate may be "
-    "too low; integrate an input across it with cmc, or compare with 'subset' or a large crude run"
+    "too low; use a technique for rare events"
 )
 
 
