@@ -88,9 +88,8 @@ class Batches:
         # What correlation is left between batches is allowed for as if it were autoregressive.
         left = min(max(lag_one(self.means[0]), 0.0), _MOST_CORRELATION)
         found = found.widened(math.sqrt((1 + left) / (1 - left))) if found.observed else found
-        # Johnson's (1978) correction: a run that has missed the long tail also looks precise.
         quantile = intervals.student(level, found.freedom)
-        stretch = self.skewness * (2 * quantile**2 + 1) / 6
+        stretch = intervals.johnson_correction(self.skewness, quantile)
         reach = found.value + (math.copysign(quantile, stretch) + stretch) * found.std_error
         if found.observed:
             found = replace(found, low=min(found.low, reach), high=max(found.high, reach))

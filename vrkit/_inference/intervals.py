@@ -133,7 +133,8 @@ def estimate(
         return replace(found, warnings=(*warnings, *found.warnings))
     quantile = student(level, freedom)
     half = max(quantile * error, ROUNDING * abs(value))
-    stretch = _johnson_correction(skewness, freedom, quantile) * seen
+    is_slight = abs(skewness) < max(_SLIGHT_SKEW, 7 / freedom)  # normal units would show as much
+    stretch = johnson_correction(0.0 if is_slight else skewness, quantile) * seen
     if seen > max(flip, ROUNDING * abs(value)):
         warnings += diagnostics.doubts(tally, freedom, variance_error, skewness)
     low, high = value - half + min(stretch, 0.0), value + half + max(stretch, 0.0)
@@ -210,13 +211,11 @@ def total(parts: Sequence[Estimate]) -> Estimate:
     )
 
 
-def _johnson_correction(skewness: float, freedom: float, quantile: float) -> float:
+def johnson_correction(skewness: float, quantile: float) -> float:
     """How many standard errors to add on the side of the long tail (Johnson 1978).
 
     Student's interval falls short there, since a sample that lacks the tail also looks precise.
     """
-    if abs(skewness) < max(_SLIGHT_SKEW, 7 / freedom):  # normal units would show as much
-        return 0.0
     return skewness * (2 * quantile * quantile + 1) / 6
 
 

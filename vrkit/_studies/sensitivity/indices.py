@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from vrkit._engine.blocks import Blocks
-from vrkit._inference.intervals import Estimate, student
+from vrkit._inference.intervals import Estimate, johnson_correction, student
 from vrkit._modelling.meter import OutOfCallsError
 from vrkit._parallel.workers import Workers
 from vrkit._progress import progress
@@ -126,8 +126,7 @@ def _jackknifed(values: Floats, level: float, flip: float) -> Estimate:
     error = math.hypot(math.sqrt(second * (count - 1) / count), flip)
     shares = deviations / math.sqrt(second or 1.0)
     quantile = student(level, count - 1)
-    # Johnson's (1978) correction, on the side of the long tail.
-    stretch = float(np.sum(shares**3)) * (2 * quantile**2 + 1) / 6
+    stretch = johnson_correction(float(np.sum(shares**3)), quantile)
     low = value - error * (quantile - min(stretch, 0.0))
     high = value + error * (quantile + max(stretch, 0.0))
     variance_error = math.sqrt(max(float(np.sum(shares**4)) - 1 / count, 0.0))
