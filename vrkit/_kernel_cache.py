@@ -100,14 +100,16 @@ def _called(library: Any) -> list[str]:
 
 
 def _provide(symbols: list[str], target_context: Any) -> None:
-    """Start numba's runtime. Its compiler is slow to load, and seldom has a symbol to add."""
-    from llvmlite.binding import address_of_symbol
-    from numba.core.runtime import rtsys
+    """Start numba's runtime, and load its slow compiler only if a symbol may be missing."""
+    with suppress(Exception):
+        from llvmlite.binding import address_of_symbol
+        from numba.core.runtime import rtsys
 
-    rtsys.initialize(target_context)
-    is_compiled = target_context.codegen()._engine.is_symbol_defined  # noqa: SLF001
-    if not all(is_compiled(name) or address_of_symbol(name) for name in symbols):
-        target_context.refresh()
+        rtsys.initialize(target_context)
+        is_compiled = target_context.codegen()._engine.is_symbol_defined  # noqa: SLF001
+        if all(is_compiled(name) or address_of_symbol(name) for name in symbols):
+            return
+    target_context.refresh()
 
 
 def _digest(roots: Iterable[Any]) -> bytes:

@@ -95,6 +95,8 @@ def test_the_compiler_is_loaded_if_a_symbol_is_missing(folder, monkeypatch):
     assert (call(), loads) == ((7, True), [])
     monkeypatch.setattr("llvmlite.binding.address_of_symbol", lambda name: None)
     assert (call(), len(loads)) == ((7, True), 1)
+    monkeypatch.delattr("llvmlite.binding.address_of_symbol")  # as if a release had moved it
+    assert (call(), len(loads)) == ((7, True), 2)
 
 
 def test_damaged_files_are_replaced(folder):

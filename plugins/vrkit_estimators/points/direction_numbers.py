@@ -1,9 +1,10 @@
 """Joe and Kuo's (2008) direction numbers for Sobol' points, which scipy supplies.
 
 Importing scipy.stats takes longer than most runs, so its table is read directly. That file is
-private; if a release moves it, the numbers are read off scipy's own points.
+private; if a release moves or changes it, the numbers are read off scipy's own points.
 """
 
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,11 +17,15 @@ from vrkit import Ints
 MOST_DIMENSIONS = 21_201
 Words = NDArray[np.uint32]
 
+_CHECKSUMS = [1451351518, 2302779438]  # of the polynomials and the initial numbers
+
 
 def _read_table() -> tuple[Ints, Ints] | None:
     file = Path(scipy.__file__).with_name("stats") / "_sobol_direction_numbers.npz"
-    with suppress(OSError, KeyError), np.load(file) as table:
-        return table["poly"], table["vinit"]
+    with suppress(Exception), np.load(file) as table:
+        parts = table["poly"], table["vinit"]
+        if [zlib.crc32(part.tobytes()) for part in parts] == _CHECKSUMS:
+            return parts
     return None
 
 
