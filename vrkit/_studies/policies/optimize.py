@@ -98,10 +98,11 @@ def optimize(
         over = {name: [side.low, side.high] for name, side in box.items()}
         job = job.with_checkpoint(checkpoint, study="optimize", recipe=search.recipe.key, over=over)
         job = job.shared((len(first) + 2) * most * (1 + (surface.method == "median")) + 2)
-        parsed, how = common_recipe(job, search.recipe, first)
-        search = replace(search, recipe=parsed)
+        choice = common_recipe(job, search.recipe, first)
+        search = replace(search, recipe=Recipe.parse(choice.recipe))
+        how = {"recipe": choice.recipe, "notes": [*job.estimand.remarks(str), *choice.notes]}
         header = {**job.header, **how, "goal": goal, "rounds": most, "surface": described}
-        known = circumstances(job, parsed, job.n)
+        known = circumstances(job, search.recipe, job.n)
 
         def so_far(_: object) -> Optimum | None:
             return Optimum(list(done), None, header, known) if done else None

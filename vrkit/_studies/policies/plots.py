@@ -18,7 +18,7 @@ from vrkit._reports.wording import interval_title
 from vrkit._studies.policies.point_runs import FailedPoint, PointRun, succeeded
 from vrkit._studies.policies.ranking import Ranking
 from vrkit._studies.policies.rounds import Round
-from vrkit._studies.policies.space import Point, named, shown
+from vrkit._studies.policies.space import Point, labelled, named, shown
 
 _MOST_TICKS = 16
 _MARK: dict[str, Any] = {"linestyle": "none", "markeredgecolor": "black", "clip_on": False}
@@ -33,9 +33,9 @@ def draw_sweep(
     header: Mapping[str, Any],
     ax: Axes,
 ) -> None:
-    points = [run.point for run in succeeded(outcomes)]
+    points = [labelled(run.point) for run in succeeded(outcomes)]
     records = [run.record for run in succeeded(outcomes)]
-    everywhere = [outcome.point for outcome in outcomes]
+    everywhere = [labelled(outcome.point) for outcome in outcomes]
     names = [name for name in points[0] if len({shown(p[name]) for p in everywhere}) > 1]
     values = np.array([result.found.value for result in records])
     # Chances that differ by orders of magnitude need a logarithmic scale.

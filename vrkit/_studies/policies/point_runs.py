@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from vrkit._engine.circumstances import steering
 from vrkit._engine.driver import choose_once, execute
 from vrkit._engine.job import Job
 from vrkit._engine.planning import Prepared, prepare
+from vrkit._engine.race import Choice
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError, VrkitError
 from vrkit._inference.advice import LEAVE_OUT
@@ -68,10 +68,8 @@ def require_common_numbers(job: Job, remedy: str = "") -> None:
         )
 
 
-def common_recipe(
-    job: Job, recipe: Recipe, points: Sequence[Point]
-) -> tuple[Recipe, dict[str, Any]]:
-    """Return the recipe for all points, and how to report it.
+def common_recipe(job: Job, recipe: Recipe, points: Sequence[Point]) -> Choice:
+    """Choose one recipe for all points.
 
     Any choice is made at a typical point. But what is common there may be rare at an end of the
     range, where only a recipe that steers would meet it; so such a choice at an end prevails.
@@ -88,8 +86,7 @@ def common_recipe(
                 choice = other if steering(Recipe.parse(other.recipe)) else choice
         if checkpoint:
             checkpoint.record(key, lambda: choice)
-    notes = [*job.estimand.remarks(str), *choice.notes]
-    return Recipe.parse(choice.recipe), {"recipe": choice.recipe, "notes": notes}
+    return choice
 
 
 class PointRunner:

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -24,6 +26,22 @@ MOST_POINTS = 2500
 MOST_SIDES = 8
 _REAL_STEPS = 10
 _LARGEST_WHOLE = 2**52  # the search works in floats
+_PARENT_FOLDER = re.compile(r"(^|[/\\])\.\.[/\\]")
+
+
+class _PointWithFiles(dict[str, Any]):
+    """A point whose values may have been read from files, by whose names it is then known."""
+
+    files: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """One parameter's value at a point, and the file that it was read from."""
+
+    name: str
+    value: Any
+    file: str | None
 
 
 @dataclass(frozen=True)
@@ -60,9 +78,7 @@ class Space:
         if isinstance(over, Mapping):
             axes = {name: self._axis(name, values) for name, values in over.items()}
             _at_most(math.prod(map(len, axes.values())), "the grid")
-            points = [
-                dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())
-            ]
+            points = [_joined(row) for row in itertools.product(*axes.values())]
         else:
             listed = _listed(over, "the list") if isinstance(over, Iterable) else [over]
             if not all(isinstance(point, Mapping) for point in listed):
@@ -72,7 +88,7 @@ class Space:
                 )
             if any(set(point) != set(listed[0]) for point in listed):
                 raise UsageError("every point must set the same parameters.")
-            points = [{name: self._value(name, p[name]) for name in listed[0]} for p in listed]
+            points = [_joined([self._setting(name, p[name]) for name in listed[0]]) for p in listed]
         if not points or not points[0]:
             raise UsageError("there is nothing to sweep: name a parameter, as in --over s=50..61.")
         return list({repr(point): point for point in points}.values())
@@ -135,7 +151,13 @@ class Space:
         plain = value.item() if getattr(value, "ndim", None) == 0 else value
         return _entry(self._read({name: plain}), name)
 
-    def _axis(self, name: str, values: Any) -> list[Any]:
+    def _setting(self, name: str, given: Any) -> _Setting:
+        value = self._value(name, given)
+        is_file = isinstance(given, str | os.PathLike) and os.path.isfile(given)
+        was_read = is_file and not isinstance(value, str | os.PathLike | Real | None)
+        return _Setting(name, value, os.fspath(given) if was_read else None)
+
+    def _axis(self, name: str, values: Any) -> list[_Setting]:
         if isinstance(values, str):
             items = split(values, ",")
             if not all(items):
@@ -143,12 +165,12 @@ class Space:
             values = (v for item in items for v in self._expanded(name, item))
         elif not isinstance(values, Iterable):
             values = [values]
-        if not (found := [self._value(name, value) for value in _listed(values, repr(name))]):
+        if not (found := [self._setting(name, value) for value in _listed(values, repr(name))]):
             raise UsageError(f"{name!r} has no values.")
         return found
 
     def _expanded(self, name: str, item: str) -> Sequence[Any]:
-        if ".." not in item:
+        if ".." not in item or _PARENT_FOLDER.search(item):
             return [item]
         start, _, rest = item.partition("..")
         stop, colon, stride = rest.partition(":")
@@ -196,12 +218,26 @@ def from_the_middle(points: Sequence[Point]) -> list[Point]:
     return [*points[len(points) // 2 :], *points[: len(points) // 2]]
 
 
+def labelled(point: Point) -> Point:
+    """Return a point as reports give it: a file's name stands for what was read from it."""
+    return {**point, **point.files} if isinstance(point, _PointWithFiles) else point
+
+
 def shown(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def named(point: Point) -> str:
-    return ", ".join(f"{name}={shown(value)}" for name, value in point.items())
+    return ", ".join(f"{name}={shown(value)}" for name, value in labelled(point).items())
+
+
+def _joined(settings: Sequence[_Setting]) -> Point:
+    values = {each.name: each.value for each in settings}
+    if not (files := {each.name: each.file for each in settings if each.file}):
+        return values
+    point = _PointWithFiles(values)
+    point.files = files
+    return point
 
 
 def _entry(params: Any, path: str) -> Any:

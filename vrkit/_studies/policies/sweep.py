@@ -9,6 +9,7 @@ from typing import Any, Unpack, get_args
 from vrkit import _defaults
 from vrkit._digits import to_error
 from vrkit._engine.circumstances import circumstances
+from vrkit._engine.job import Job
 from vrkit._engine.recipes import Recipe
 from vrkit._engine.settings import Settings
 from vrkit._errors import UsageError
@@ -31,7 +32,7 @@ from vrkit._studies.policies.point_runs import (
     succeeded,
 )
 from vrkit._studies.policies.ranking import Differences, Direction, Ranking, sign_of
-from vrkit._studies.policies.space import Point, Space, named, shown
+from vrkit._studies.policies.space import Point, Space, labelled, named, shown
 
 _MOST_ROWS = 40
 _IN_DOUBT = (
@@ -89,19 +90,29 @@ def sweep(
         job = job.with_checkpoint(checkpoint, study="sweep", recipe=parsed.key, **asked)
         if not independent:
             require_common_numbers(job, "; ask for independent numbers")
-        parsed, how = common_recipe(job.shared(len(points) + 1), parsed, points)
+        choice = common_recipe(job.shared(len(points) + 1), parsed, points)
+        parsed = Recipe.parse(choice.recipe)
         job = job.shared(len(points) + (not job.meter.singly))  # one point is planned twice
-        header = {**job.header, **how, "goal": goal, "independent": bool(independent)}
         runner = PointRunner(job, parsed, job.streams, points, not independent)
         known = circumstances(job, parsed, job.n)
+
+        def report(outcomes: Sequence[PointRun | FailedPoint]) -> Sweep:
+            said = [(run.point, _notes_at(job, run.point)) for run in succeeded(outcomes)]
+            how = {"recipe": choice.recipe, "notes": [*wording.notes(said), *choice.notes]}
+            header = {**job.header, **how, "goal": goal, "independent": bool(independent)}
+            return Sweep(outcomes, header, known)
 
         def so_far(_: object) -> Sweep | None:
             found = list(runner.found.values())
             has_run = any(isinstance(outcome, PointRun) for outcome in found)
-            return Sweep(found, header, known) if has_run else None
+            return report(found) if has_run else None
 
         with rescuing(so_far):
-            return Sweep(runner(points, "points"), header, known)
+            return report(runner(points, "points"))
+
+
+def _notes_at(job: Job, point: Point) -> list[str]:
+    return job.estimating(job.estimand.at(point)).estimand.remarks(str)
 
 
 class Sweep(Report):
@@ -164,7 +175,8 @@ class Sweep(Report):
         return str(self)
 
     def header(self) -> Mapping[str, Any]:
-        ranked = {"best": self.best, "contenders": self.contenders} if self._ranking else {}
+        contenders = [*map(labelled, self.contenders)] if self._ranking else []
+        ranked = {"best": contenders[0], "contenders": contenders} if contenders else {}
         return {**self._header, "over": list(self.points[0]), **ranked, "warnings": self.warnings}
 
     def records(self) -> list[dict[str, Any]]:
@@ -205,7 +217,7 @@ class Sweep(Report):
             shown_rows = sorted(shown_rows, key=lambda k: (k != ranking.best, ranking.gap[k]))
             del shown_rows[_MOST_ROWS // 2 :]
         figures = {k: [*cells(self._runs[k].record)[1:], *self._gap_cells(k)] for k in shown_rows}
-        rows = [[*map(shown, self.points[k].values()), *figures[k]] for k in shown_rows]
+        rows = [[*map(shown, labelled(self.points[k]).values()), *figures[k]] for k in shown_rows]
         columns += ["worse by", "simultaneous\ninterval", ""] if ranking else []
         if marks := [j for j, k in enumerate(shown_rows) if self.results[k].warnings]:
             for j, row in enumerate(rows):

@@ -6,10 +6,11 @@ from typing import Any
 
 from vrkit._inference.advice import STEER, Circumstances
 from vrkit._studies.policies.point_runs import FailedPoint, PointRun
-from vrkit._studies.policies.space import Point, named
+from vrkit._studies.policies.space import Point, labelled, named
 
 _MOST_NAMED = 8
 _MOST_MESSAGES = 6
+_MOST_NOTES = 20
 _FIGURE = re.compile(r"(?<=[ (])-?\d[\d.,e+-]*")
 
 
@@ -24,10 +25,21 @@ def listed(points: Sequence[Point], most: int = _MOST_NAMED) -> str:
 
 def with_point(point: Point, record: Mapping[str, Any]) -> dict[str, Any]:
     """Put the parameters first. One that shares a result's name, such as n, is `parameter.n`."""
-    return {
-        **{f"parameter.{name}" if name in record else name: value for name, value in point.items()},
-        **record,
-    }
+    values = labelled(point).items()
+    return {**{f"parameter.{k}" if k in record else k: value for k, value in values}, **record}
+
+
+def notes(said: Sequence[tuple[Point, Sequence[str]]]) -> list[str]:
+    """Return the model's notes on some points. One that does not hold at all names its points."""
+    sharing: dict[str, list[Point]] = {}
+    for point, texts in said:
+        for text in texts:
+            sharing.setdefault(text, []).append(point)
+    common = [text for text, points in sharing.items() if len(points) == len(said)]
+    own = [f"{listed(points, 3)}: {text}" for text, points in sharing.items() if text not in common]
+    if (more := len(own) - _MOST_NOTES) > 0:
+        own[_MOST_NOTES:] = [f"And {counted(more, 'more note')}; each point's record has its own."]
+    return [*own, *common]
 
 
 def cautions(outcomes: Sequence[PointRun | FailedPoint]) -> list[str]:
