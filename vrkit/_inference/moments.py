@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vrkit._errors import VrkitError
 from vrkit._kernels import kernel
 from vrkit._types import Floats, Ints
 
@@ -39,7 +40,7 @@ class Moments:
     def of(cls, columns: Floats, exponent: Ints, stratum: Ints | None, strata: int) -> "Moments":
         """Summarise `columns`, which has a row per column and an entry per unit."""
         scale = np.ldexp(1.0, -exponent)
-        labels = np.zeros(1, np.int64) if stratum is None else np.ascontiguousarray(stratum)
+        labels = _labels(stratum, strata)
         count, centre, second, third, fourth, low, high = _first_column(
             np.ascontiguousarray(columns[0]), scale[0], labels, strata
         )
@@ -79,6 +80,15 @@ class Moments:
             np.minimum(a.low, b.low),
             np.maximum(a.high, b.high),
         )
+
+
+def _labels(stratum: Ints | None, strata: int) -> Ints:
+    """Check the strata that a design gave, since the kernel checks no bounds."""
+    if stratum is None and strata == 1:
+        return np.zeros(1, np.int64)
+    if stratum is None or stratum.min(initial=0) < 0 or stratum.max(initial=0) >= strata:
+        raise VrkitError(f"a design's points must each have a `stratum` from 0 to {strata - 1}.")
+    return np.ascontiguousarray(stratum)
 
 
 def _first_column(values: Floats, scale: float, labels: Ints, strata: int) -> Floats:
