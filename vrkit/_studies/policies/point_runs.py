@@ -12,11 +12,11 @@ import numpy as np
 from vrkit._engine.blocks import Blocks
 from vrkit._engine.checkpoints.checkpoint import saved
 from vrkit._engine.checkpoints.format import Finished
+from vrkit._engine.checkpoints.state import RunState
 from vrkit._engine.circumstances import steering
 from vrkit._engine.driver import choose_once, execute
 from vrkit._engine.job import Job
 from vrkit._engine.planning import Prepared, prepare
-from vrkit._engine.race import Choice
 from vrkit._engine.recipes import Recipe
 from vrkit._errors import UsageError, VrkitError
 from vrkit._inference.advice import LEAVE_OUT
@@ -68,7 +68,7 @@ def require_common_numbers(job: Job, remedy: str = "") -> None:
         )
 
 
-def common_recipe(job: Job, recipe: Recipe, points: Sequence[Point]) -> Choice:
+def common_recipe(job: Job, recipe: Recipe, points: Sequence[Point]) -> RunState:
     """Choose one recipe for all points.
 
     Any choice is made at a typical point. But what is common there may be rare at an end of the

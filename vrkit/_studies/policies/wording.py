@@ -30,7 +30,7 @@ def with_point(point: Point, record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def notes(said: Sequence[tuple[Point, Sequence[str]]]) -> list[str]:
-    """Return the model's notes on some points. One that does not hold at all names its points."""
+    """Return the model's notes on some points. A note that only some have is headed by those."""
     sharing: dict[str, list[Point]] = {}
     for point, texts in said:
         for text in texts:
