@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import vrkit
-from vrkit import _defaults
+from vrkit.cli._options import level_option
 from vrkit.cli._shared import format_option, report_options, show
 
 Command = Callable[..., None]
@@ -68,13 +68,7 @@ def _column(flag: str, help: str, **settings: Any) -> Callable[[Command], Comman
     help="The rows are one long run: cut off its warm-up, and estimate the steady-state mean.",
 )
 @_column("--cost", "Each row's cost in seconds, for efficiency.")
-@click.option(
-    "--level",
-    type=float,
-    default=_defaults.LEVEL,
-    show_default=True,
-    help="Confidence level of the intervals.",
-)
+@level_option
 @format_option
 @report_options
 def analyze(file: str, versus: str | None, format: str, **options: Any) -> None:

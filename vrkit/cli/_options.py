@@ -30,15 +30,15 @@ def recipes_option(name: str, help: str, **more: Any) -> Callable[..., Any]:
     )
 
 
-def recipe_option(help: str) -> Callable[..., Any]:
+def recipe_option(help: str, default: str = _defaults.RECIPE) -> Callable[..., Any]:
     """For a command that takes one recipe. A second is refused, where click would keep the last."""
 
     def only(context: click.Context, option: click.Parameter, recipes: tuple[str, ...]) -> str:
         if len(recipes) > 1:
             raise UsageError(f"{context.info_name} takes one recipe: join techniques with +.")
-        return recipes[0] if recipes else _defaults.RECIPE
+        return recipes[0] if recipes else default
 
-    return recipes_option("recipe", f"{help}  [default: {_defaults.RECIPE}]", callback=only)
+    return recipes_option("recipe", f"{help}  [default: {default}]", callback=only)
 
 
 params_option = pairs(
@@ -46,6 +46,14 @@ params_option = pairs(
 )
 versus_option = pairs(
     "--versus", help="Estimate the model with these changes minus the model without."
+)
+
+level_option = click.option(
+    "--level",
+    type=float,
+    default=_defaults.LEVEL,
+    show_default=True,
+    help="Confidence level of the intervals.",
 )
 
 
@@ -84,13 +92,7 @@ _JOB_OPTIONS: list[Callable[..., Any]] = [
         show_default=True,
         help="Source of uniform numbers.",
     ),
-    click.option(
-        "--level",
-        type=float,
-        default=_defaults.LEVEL,
-        show_default=True,
-        help="Confidence level of the intervals.",
-    ),
+    level_option,
     click.option(
         "--workers", type=COUNT, metavar="K", help="Processes to use; no bit of a result changes."
     ),

@@ -6,12 +6,12 @@ import click
 
 import vrkit
 from vrkit import _defaults
-from vrkit.cli._options import job_options, recipes_option
+from vrkit.cli._options import job_options, recipe_option
 from vrkit.cli._shared import show
 
 
 @click.command()
-@recipes_option("recipe", f"Techniques joined by +.  [default: {_defaults.CHOOSER}]")
+@recipe_option("Techniques joined by +.", _defaults.CHOOSER)
 @click.option("--coordinates", is_flag=True, help="Give indices for each number of every input.")
 @click.option(
     "--coordinates-of",
@@ -25,7 +25,7 @@ from vrkit.cli._shared import show
 @click.option("--budget", type=float, metavar="SECONDS", help="Stop after about this CPU time.")
 def sensitivity(
     model: str,
-    recipe: tuple[str, ...],
+    recipe: str,
     coordinates: bool,
     coordinates_of: tuple[str, ...],
     format: str,
@@ -39,7 +39,5 @@ def sensitivity(
 
     Example: vrkit sensitivity san --output duration
     """
-    if len(recipe) > 1:
-        raise vrkit.UsageError("sensitivity takes one recipe: join techniques with +.")
     split = coordinates or coordinates_of
-    show(vrkit.sensitivity(model, *recipe, coordinates=split, **settings), format)
+    show(vrkit.sensitivity(model, recipe, coordinates=split, **settings), format)

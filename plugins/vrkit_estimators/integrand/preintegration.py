@@ -56,7 +56,7 @@ class Kink:
     constant: float
     linear: Floats
     quadratic: Floats
-    """Over the first few axes."""
+    """The coefficients of products, over the first few axes only."""
     squares: Floats
     margin: float
     """How far from the forecast a node must be, to lie on the side meant."""

@@ -11,7 +11,7 @@ from vrkit import Floats, Ints
 
 CEILING = 37.5  # the normal tail underflows beyond this
 ON = 5e-324
-"""Stands for a value of 0, with the sign of the side that it counts for."""
+"""Stands for a value exactly on the level; its sign says which side that counts for."""
 TOLERANCE, FINEST = 1e-8, 2e-14
 _MOST_STEPS = 60
 _AT, _LAST, _LAST_VALUE, _LOW, _HIGH, _STEP, _STEP_BEFORE, _PROBED = range(8)

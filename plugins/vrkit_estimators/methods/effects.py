@@ -54,7 +54,7 @@ def telling(sample: Sample) -> Floats:
 
 
 def standardised(values: Floats) -> Floats:
-    """Mean 0 and variance 1, also for values of 1e-200; all 0 if they are constant."""
+    """Scale to mean 0 and variance 1, also for values of 1e-200; all 0 if they are constant."""
     if values.min() == values.max():
         return np.zeros_like(values)
     centred = values / np.abs(values).max()

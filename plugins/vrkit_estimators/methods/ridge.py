@@ -21,7 +21,7 @@ class Ridge:
     response: Floats
     coefficients: Floats
     inverse: Floats
-    """Of the Gram matrix with the penalties added."""
+    """The inverse of the Gram matrix with the penalties added."""
 
     @classmethod
     def fit(cls, features: Floats, response: Floats, groups: Ints) -> "Ridge":

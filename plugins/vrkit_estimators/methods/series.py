@@ -119,7 +119,7 @@ def is_event_driven(survey: Sample) -> bool:
 
 
 def has_series(survey: Sample) -> bool:
-    """Whether it shows one of those, or a long array."""
+    """Whether a survey shows a sequence, a repeated name or a long array."""
     return is_event_driven(survey) or bool(long_families(survey.coordinates))
 
 

@@ -50,7 +50,7 @@ class Polynomial:
     weights: Sequence[Floats]
     """For each series, a row per block: the weights of each direction, and last the linear part."""
     compensators: Sequence[Floats]
-    """Likewise what a number adds to the multiples of the first sums, and last to the constant."""
+    """The V and W terms, a row per block: the factors of the first sums, and last the constant."""
     quadratic: Floats
     cubic: Floats
 
