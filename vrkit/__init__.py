@@ -78,11 +78,11 @@ if TYPE_CHECKING:
     from vrkit._studies.compare.report import Comparison as Comparison
     from vrkit._studies.gradient import Gradient as Gradient
     from vrkit._studies.gradient import gradient as gradient
-    from vrkit._studies.policies.optimize import Optimum as Optimum
     from vrkit._studies.policies.optimize import optimize as optimize
+    from vrkit._studies.policies.optimum import Optimum as Optimum
     from vrkit._studies.policies.surfaces import Surface as Surface
-    from vrkit._studies.policies.sweep import Sweep as Sweep
     from vrkit._studies.policies.sweep import sweep as sweep
+    from vrkit._studies.policies.sweep_report import Sweep as Sweep
     from vrkit._studies.run import run as run
     from vrkit._studies.sensitivity.report import Sensitivity as Sensitivity
     from vrkit._studies.sensitivity.study import sensitivity as sensitivity
@@ -125,9 +125,11 @@ _HOMES = {
     "_modelling.sequence": "Sequence",
     "_plugins.hooks": "hookimpl",
     "_plugins.registry": "create names register",
-    "_studies.policies.optimize": "Optimum optimize",
+    "_studies.policies.optimize": "optimize",
+    "_studies.policies.optimum": "Optimum",
     "_studies.policies.surfaces": "Surface",
-    "_studies.policies.sweep": "Sweep sweep",
+    "_studies.policies.sweep": "sweep",
+    "_studies.policies.sweep_report": "Sweep",
     "_progress": "progress",
     "_reports.calls": "records_call",
     "_studies.catalogue": "catalogue describe",

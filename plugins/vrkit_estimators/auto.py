@@ -9,6 +9,7 @@ the traits that they declare.
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from vrkit import Estimator, Race, Stage, Trial
 
@@ -46,40 +47,62 @@ class Auto(Estimator):
         steering = [part for part in candidates if race.steers(part) and not plain.steers]
         safe = [part for part in candidates if _name(part) == part and race.is_safe(part)]
         smooth = [part for part in safe if race.traits(part).smooths]
-        if not race.is_open:
-            if steering and (plain.hits < 2 or not _varies(plain)):
-                return _together(race, plain.parts, [*steering[:1], *smooth])
-            # A design may cost too much time to be safe, but not in so small a run.
-            designs = [part for part in candidates if race.traits(part).stage is Stage.POINTS]
-            worth = [part for part in safe if _repays_its_pilot(race, plain, part)]
-            return _together(race, plain.parts, [*worth, *designs[:1]])
-        best = _steered(race, plain, steering)
-        if not (best.steers or _is_common_event(plain)):
-            # Steering has had its trial, and a second one on top of other techniques is slow.
-            promising = [
-                p
-                for p in steering[:1]
-                if (t := race.trial([*plain.parts, p])) and _beats(t, plain, timed=False)
-            ]
-            candidates = [part for part in candidates if part not in steering or part in promising]
-        candidates.sort(key=lambda part: _turn(race, part, safe))
-        if best.steers and not (
-            best.sound and best.deviation < _NOISY_WEIGHTS * abs(best.estimate)
-        ):
-            candidates = smooth
-        tried: set[str] = set()
+        offer = _Offer(candidates, steering, safe, smooth)
+        return _raced(race, plain, offer) if race.is_open else _unraced(race, plain, offer)
 
-        def beats(trial: Trial, best: Trial) -> bool:
-            tried.add(part := trial.parts[-1])
-            # Safe is beside plain sampling: controls can spoil a design's faster convergence.
-            is_near_plain = best.deviation * _FAR_AHEAD > plain.deviation or part in smooth
-            is_safe = part in safe and is_near_plain and not best.steers
-            return _beats(trial, best, is_safe, timed=race.calls is None)
 
-        best = race.search(best, [p for p in candidates if race.traits(p).combines], beats)
-        if best.steers or race.is_open:
-            return best.parts
-        return _together(race, best.parts, [part for part in safe if part not in tried])
+@dataclass(frozen=True)
+class _Offer:
+    """The techniques to choose from, in order of priority, and some kinds among them."""
+
+    every: Sequence[str]
+    steering: Sequence[str]
+    safe: Sequence[str]
+    """Those that say they can do this model no harm, in their default forms."""
+    smooth: Sequence[str]
+    """The safe ones that integrate something out."""
+
+
+def _unraced(race: Race, plain: Trial, offer: _Offer) -> Sequence[str]:
+    """Choose for a run too small for a race."""
+    if offer.steering and (plain.hits < 2 or not _varies(plain)):
+        return _together(race, plain.parts, [offer.steering[0], *offer.smooth])
+    # A design may cost too much time to be safe, but not in so small a run.
+    designs = [part for part in offer.every if race.traits(part).stage is Stage.POINTS]
+    worth = [part for part in offer.safe if _repays_its_pilot(race, plain, part)]
+    return _together(race, plain.parts, [*worth, *designs[:1]])
+
+
+def _raced(race: Race, plain: Trial, offer: _Offer) -> Sequence[str]:
+    best, tried = _steered(race, plain, offer.steering), set[str]()
+
+    def beats(trial: Trial, best: Trial) -> bool:
+        tried.add(part := trial.parts[-1])
+        # Safe is beside plain sampling: controls can spoil a design's faster convergence.
+        is_near_plain = best.deviation * _FAR_AHEAD > plain.deviation or part in offer.smooth
+        is_safe = part in offer.safe and is_near_plain and not best.steers
+        return _beats(trial, best, is_safe, timed=race.calls is None)
+
+    best = race.search(best, _challengers(race, plain, best, offer), beats)
+    if best.steers or race.is_open:
+        return best.parts
+    return _together(race, best.parts, [part for part in offer.safe if part not in tried])
+
+
+def _challengers(race: Race, plain: Trial, best: Trial, offer: _Offer) -> list[str]:
+    """Return the techniques that are worth a trial on top of the first recipe, in turn."""
+    parts = list(offer.every)
+    if not (best.steers or _is_common_event(plain)):
+        # Steering has had its trial, and a second one on top of other techniques is slow.
+        trials = {part: race.trial([*plain.parts, part]) for part in offer.steering[:1]}
+        promising = [
+            p for p, trial in trials.items() if trial and _beats(trial, plain, timed=False)
+        ]
+        parts = [part for part in parts if part not in offer.steering or part in promising]
+    parts.sort(key=lambda part: _turn(race, part, offer.safe))
+    if best.steers and not (best.sound and best.deviation < _NOISY_WEIGHTS * abs(best.estimate)):
+        parts = list(offer.smooth)
+    return [part for part in parts if race.traits(part).combines]
 
 
 def _steered(race: Race, plain: Trial, steering: Sequence[str]) -> Trial:
@@ -148,7 +171,7 @@ def _beats(trial: Trial, best: Trial, is_safe: bool = False, timed: bool = True)
     # A further technique must prove its worth. Of two forms of one, the first has no better claim.
     same = sorted(map(_name, trial.parts)) == sorted(map(_name, best.parts))
     proof = _LIKELY if same or is_safe else _SIGNIFICANT
-    if is_safe and trial.rows < _TELLING_ROWS:
+    if is_glance := is_safe and trial.rows < _TELLING_ROWS:
         proof = -_LIKELY
     if ratio < math.exp(proof * math.hypot(trial.error, best.error)):
         return False
@@ -157,7 +180,7 @@ def _beats(trial: Trial, best: Trial, is_safe: bool = False, timed: bool = True)
     # A design whose units grow with n gains more as they do: follow the power law seen so far.
     if trial.unit > 2 * best.unit and ratio > 1:
         ratio *= (trial.final_unit / trial.unit) ** min(math.log(ratio) / math.log(trial.unit), 1.0)
-    if proof < 0:  # the time of so short a trial is mostly overhead
+    if is_glance:  # the time of so short a trial is mostly overhead
         return True
     return bool(ratio * (best.seconds / trial.seconds if timed else 1.0) > _WORTH)
 

@@ -78,7 +78,10 @@ class _RaceLog:
 
 
 class Race:
-    """Short trials for a technique that chooses a recipe, within a fifth of the whole run."""
+    """Short trials for a technique that chooses a recipe, within a fifth of the whole run.
+
+    Searches for a rare event come on top; under a cap on calls, the two take at most half.
+    """
 
     techniques: Sequence[str]
     """Every technique, and variant of one, that may be added to a recipe, in order of priority."""

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vrkit import Floats, Integrand, Pilot, Plan, Sample, Term
+from vrkit import Floats, Pilot, Plan, Sample
 from vrkit_estimators.methods import multistart, paring, shrinking, splitting
-from vrkit_estimators.methods.complement import Complement
 from vrkit_estimators.methods.limit_state import LimitState, sizes
+from vrkit_estimators.methods.own_output import is_own, own_event
 from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.tuning import Exploration as Tuned
 from vrkit_estimators.methods.tuning import Paring, Rarity
@@ -41,50 +41,12 @@ def floor(plan: Plan, pilot: Pilot, rows: int) -> int:
     return pilot.rows(plan, 0, rows, rows)
 
 
-def is_nearly_certain(plan: Plan, pilot: Pilot, sample: Sample) -> bool:
-    if not pilot.height or len(plan.terms) > 1 or plan.layers:
-        return False
-    # A complement is never turned again, since its own sample could look either way by chance.
-    turned = isinstance(plan.terms[0].integrand, Complement)
-    return not turned and float(np.mean(sample.evaluation.value)) / pilot.height > 1 - Rarity.RARE
-
-
-def may_hide(plan: Plan, pilot: Pilot, sample: Sample) -> bool:
-    """Whether part of the mean may lie where a plain sample does not go."""
-    size = sizes(sample.evaluation)
-    if effective_size(size) < max(Rarity.ENOUGH_SEEN, Rarity.RARE * len(size)):
-        return True
-    if pilot.height:
-        return bool(size.mean() < Rarity.RARE * abs(pilot.height))
-    limit_state, count = (
-        LimitState.of(plan, pilot, sample.coordinates),
-        min(len(size), Rarity.WIDE_ROWS),
-    )
-    wide = limit_state.noise(count) * np.resize(Tuned.SPREADS[:2], count)[:, None]
-    return bool(size.mean() < Rarity.RARE * sizes(limit_state.evaluate(wide)).max())
-
-
 def in_plain_sight(sample: Sample) -> Findings:
     """For an output that is common: the sample's own points, each as often as its size asks."""
     size, positions = sizes(sample.evaluation), sample.normals().T
     count = int(effective_size(size))
     drawn = np.searchsorted(np.cumsum(size), (np.arange(count) + 0.5) / count * size.sum())
     return Findings(positions[:0], positions[drawn], positions[:0], True)
-
-
-def own_event(plan: Plan) -> Plan:
-    """Return the plan on the model's own output, without what techniques have made of it."""
-    return Plan([replace(term, integrand=_own(term)) for term in plan.terms], plan.layers)
-
-
-def is_own(plan: Plan) -> bool:
-    return all(_own(term) == term.integrand for term in plan.terms)
-
-
-def _own(term: Term) -> Integrand:
-    if isinstance(term.integrand, Complement):
-        return replace(term.integrand, inner=term.configuration)
-    return term.configuration
 
 
 def explore(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions: float) -> Findings:
@@ -109,7 +71,8 @@ def _projected(found: Findings, source: Sample, target: Sample, pilot: Pilot) ->
     points, particles, unassigned = (
         each[:, kept] for each in (found.design_points, found.particles, found.unassigned)
     )
-    # A coordinate that is integrated out needs no push, but for where that was done wrongly.
+    # A coordinate that is integrated out needs no shift. But a numerical integral can overlook
+    # a region, so a design point that is far out in one is also kept as it is.
     hidden = np.array([name in target.evaluation.hidden for name in target.coordinates])
     if hidden.any():
         pushed = np.abs(points[:, hidden]).max(axis=1, initial=0) > Tuned.PUSHED
@@ -123,21 +86,10 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
     limit_state, wide = sample_widely(
         LimitState.of(plan, pilot, sample.coordinates), sample, count, abs(pilot.height or 0)
     )
-    most_levels = Tuned.LEVELS if budget < Tuned.LARGE_BUDGET else Tuned.MORE_LEVELS
-    particles = max(
-        budget // Tuned.PARTICLES, floor(plan, pilot, Tuned.LEAST_SEEDS * splitting.SPLIT)
-    )
-    if (left := pilot.calls_left) is not None:  # FORM gets more from few calls
-        most_levels = min(most_levels, int(left * Tuned.CAPPED_LEVELS / particles / plan.effort))
-    levels, climbed = splitting.adaptive_levels(limit_state, particles, most_levels)
-    reached = climbed.scores >= 0
-    hit, log_parts = reached & (climbed.values != 0), None
-    if limit_state.ceiling is None and hit.any():
-        reached = hit
-        log_parts = splitting.log_chance(levels, climbed) + np.log(np.abs(climbed.values[hit]))
-    near = climbed.where(reached if reached.any() else climbed.scores > -np.inf)
+    near, log_parts = _climb(limit_state, plan, pilot, budget)
     most = min(pilot.n / plan.effort / len(plan.terms) / 2, Tuned.MOST_BUDGETS * budget)
     most = Tuned.OPEN_ENDED if pilot.open_ended else most
+    # FORM starts from both samples, and then from each axis.
     search = multistart.DesignPointSearch(limit_state, int(max(most, budget)), most_regions)
     search.run(*starts(wide, near))
     search.follow_surprises(wide.positions, wide.scores)
@@ -146,21 +98,34 @@ def _search(plan: Plan, pilot: Pilot, sample: Sample, budget: int, most_regions:
         alone = alone[limit_state.score(alone) >= 0]
         search.run(alone, np.ones(len(alone), bool))
     found, complete, unfound = search.found, not search.cut_short, search.unfound
+    own = slice(len(limit_state.coordinates))
+    # Where FORM had no score to follow, paring takes its place.
     if complete and (limit_state.ceiling is not None or not len(found)):
         limit_state, hits = _hits(limit_state, sample, wide)
         hits = np.vstack([alone[limit_state.score(alone) >= 0], hits])
         cuts = paring.sparse_points(limit_state, hits, max(search.budget, budget), most_regions)
-        sparse, complete, unfound = cuts.points, cuts.complete, cuts.unfound
-        inputs = len(limit_state.coordinates)
-        is_new = ~multistart.accounted_for(sparse[:, :inputs], found[:, :inputs])
-        found = np.vstack([found, sparse[is_new]])
-    unassigned = wide.positions[
-        (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, found)
-    ]
-    own = slice(len(limit_state.coordinates))
-    return Findings(
-        found[:, own], near.positions[:, own], unassigned[:, own], complete, log_parts, unfound
-    )
+        is_new = ~multistart.accounted_for(cuts.points[:, own], found[:, own])
+        found = np.vstack([found, cuts.points[is_new]])
+        complete, unfound = cuts.complete, cuts.unfound
+    is_unassigned = (wide.scores >= 0) & ~multistart.accounted_for(wide.positions, found)
+    unassigned = wide.positions[is_unassigned, own]
+    return Findings(found[:, own], near.positions[:, own], unassigned, complete, log_parts, unfound)
+
+
+def _climb(
+    limit_state: LimitState, plan: Plan, pilot: Pilot, budget: int
+) -> tuple[splitting.Particles, Floats | None]:
+    """Run subset simulation. Returns the particles and their parts, as `Findings` has them."""
+    most_levels = Tuned.LEVELS if budget < Tuned.LARGE_BUDGET else Tuned.MORE_LEVELS
+    least = floor(plan, pilot, Tuned.LEAST_SEEDS * splitting.SPLIT)
+    count = max(budget // Tuned.PARTICLES, least)
+    if (left := pilot.calls_left) is not None:  # FORM gets more from few calls
+        most_levels = min(most_levels, int(left * Tuned.CAPPED_LEVELS / count / plan.effort))
+    levels, top = splitting.adaptive_levels(limit_state, count, most_levels)
+    reached = top.scores >= 0
+    if limit_state.ceiling is None and (hit := reached & (top.values != 0)).any():
+        return top.where(hit), splitting.log_chance(levels, top) + np.log(np.abs(top.values[hit]))
+    return top.where(reached if reached.any() else top.scores > -np.inf), None
 
 
 def some_cuts(plan: Plan, pilot: Pilot, sample: Sample) -> Floats:
@@ -195,7 +160,10 @@ def _hits(
 
 
 def _unusual(sample: Sample) -> float:
-    """A ceiling under which, with its own coordinate at 0, only unusual outputs score."""
+    """Twice the size at which an output is unusual.
+
+    With the limit state's added coordinate at 0, outputs from half the ceiling up are failures.
+    """
     usual = np.quantile(sizes(sample.evaluation), 1 - 2 * Rarity.RARE)
     return max(2 * Tuned.UNUSUAL * float(usual), _TINY)
 
@@ -243,6 +211,7 @@ def starts(wide: splitting.Particles, near: splitting.Particles) -> tuple[Floats
     hits = wide.where(wide.scores >= 0)
     climbed = near.where(np.arange(0, len(near), max(len(near) // Tuned.PARTICLE_STARTS, 1)))
     missed = wide.where(np.isfinite(wide.scores) & (wide.scores < 0))
+    # Ranks that grow quadratically: mostly the nearest misses, and a few from further off.
     missed = missed.where(
         np.argsort(-missed.scores)[
             np.unique(np.arange(Tuned.NEAR_MISSES) ** 2 * len(missed) // Tuned.MISS_SPACING)[

@@ -11,6 +11,7 @@ from vrkit_estimators.methods import cross_entropy, exploration
 from vrkit_estimators.methods.consumed import Heads, Layout, covering, place
 from vrkit_estimators.methods.limit_state import NORMAL, LimitState, sizes
 from vrkit_estimators.methods.opinions import Steers
+from vrkit_estimators.methods.own_output import is_own, own_event
 from vrkit_estimators.methods.proposals import categorical, categorical_fit, clusters
 from vrkit_estimators.methods.proposals.gaussian_component import Component
 from vrkit_estimators.methods.proposals.gaussian_fit import GaussianFamily, never_hit
@@ -32,7 +33,7 @@ class Fitted:
     """What the proposal is to be wrapped round."""
     amis: AmisSample
     root_mean_square: float
-    """Of the weighted output."""
+    """The forecast root mean square of the weighted output."""
     complete: bool = True
     """Whether the search for failure regions came to its own end."""
     unreached: Sequence[str] = ()
@@ -71,11 +72,11 @@ class Fitter:
     share: float
     rare: bool
     findings: exploration.Findings | None = field(default=None, init=False)
-    """Of the latest search for a Gaussian mixture."""
+    """What the latest search for a Gaussian mixture found."""
     is_crowded: bool = field(default=False, init=False)
-    """Whether that was given up for finding too many regions."""
+    """Whether that search was given up for finding too many regions."""
     new_names: set[str] = field(default_factory=set, init=False)
-    """Inputs that it met and the plain sample had not."""
+    """Inputs that the search met and the plain sample had not."""
 
     @cached_property
     def layout(self) -> Layout:
@@ -177,14 +178,14 @@ class Fitter:
             mixture, covered, amis, amis.root_mean_square(mixture), found.complete, unreached
         )
         # The count of cuts runs wild where points differ only by chance, as on a curved surface.
-        unfound = fit.mean * min(found.unfound / amis.probabilities.sum(), 1.0)
+        unfound = fit.mean * min(found.unfound / max(amis.probabilities.sum(), 1e-300), 1.0)
         return replace(fit, regions=regions, scores=amis.draws.T, unfound=unfound)
 
     def _watched(self, plan: Plan) -> Plan:
         """Return the plan with a layer that notes inputs which only unusual points draw."""
         known = set(self.sample.evaluation.inputs)
-        if not exploration.is_own(self.plan):  # the search also runs the model's own event
-            known.update(self.pilot.survey(exploration.own_event(self.plan)).evaluation.inputs)
+        if not is_own(self.plan):  # the search also runs the model's own event
+            known.update(self.pilot.survey(own_event(self.plan)).evaluation.inputs)
 
         def watch(inner: Integrand, points: Points) -> Evaluation:
             evaluation = inner(points)
@@ -203,5 +204,5 @@ def _is_any_thin(limit_state: LimitState, unhit: Floats, sample: Sample, amis: A
     found, usual = limit_state.evaluate(near), sample.evaluation.margin
     if found.margin is None or usual is None:
         return bool(sizes(found).max() > sizes(sample.evaluation).max())
-    # FORM also stops at a step of a count, which is no nearer to the event than its size.
+    # On a count, FORM takes any step for the limit state; such a point is still far from failing.
     return bool(np.any(found.margin > -Steering.TOUCHING * np.median(np.abs(usual))))

@@ -116,7 +116,7 @@ class DesignPointSearch:
 
     def _add(self, point: Floats, slope: float) -> None:
         gaps = np.linalg.norm(self.found - point, axis=1)
-        if gaps.min(initial=np.inf) < Form.SAME:
+        if gaps.min(initial=np.inf) < Form.SAME or not point.any():  # the origin has no direction
             return
         apart = True
         if len(gaps):

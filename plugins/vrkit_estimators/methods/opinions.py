@@ -46,7 +46,7 @@ class Hits:
 class Opinion:
     parts: Sequence[Hits]
     log_probabilities: Floats
-    """What each hit stands for."""
+    """The logarithm of the probability that each hit stands for, under the inputs' own laws."""
 
     @property
     def sizes(self) -> Floats:

@@ -30,18 +30,21 @@ class ProposalSearch:
         fitter, gaussian = self.fitter, None
         if categorical := fitter.categorical():
             return self._rivalled(categorical)
+        # FORM goes first for a fixed vector that it can afford.
         if is_first := self._can_afford_form(Steering.PER_INPUT) and not fitter.layout.varying:
             gaussian = fitter.gaussian(Steering.MANY_REGIONS if fitter.pooling.pools else np.inf)
             if gaussian and self._stands_alone(gaussian):
                 return gaussian
             if not (gaussian or fitter.is_crowded or fitter.layout.pools or fitter.new_names):
                 return None
+        # Pooling comes next, as the first choice or as the rival.
         pooled = fitter.pooled()
         lacks_cuts = bool(pooled and not gaussian and self._neglects_cuts(pooled))
         if pooled and not lacks_cuts:
             pooled = self.judged(pooled, self.split)
             if not gaussian and pooled.is_good(*Steering.FAIR):
                 return pooled
+        # It has not served alone: list every region after all, or give FORM its first try.
         if lacks_cuts or fitter.is_crowded:
             gaussian = fitter.gaussian(np.inf)
         elif not is_first and self._can_afford_form(Steering.PER_INPUT_IN_NEED):
@@ -75,7 +78,7 @@ class ProposalSearch:
         return opinions.by_splitting(fitter.plan, fitter.pilot, fitter.read)
 
     def judged(self, fitted: Fitted, *more: Opinion | None) -> Fitted:
-        """Return a fit with the most that any opinion so far finds it to leave unsampled."""
+        """Keep `more` opinions, and return the fit with the most that any finds it to miss."""
         self._opinions += [each for each in more if each and each not in self._opinions]
         rows = self.fitter.run_rows / 2  # the least that pilots leave
         missed = [opinion.unsampled(fitted.proposal, rows) for opinion in self._opinions]

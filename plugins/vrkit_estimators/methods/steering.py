@@ -11,16 +11,16 @@ import numpy as np
 
 from vrkit import Floats, Pilot, Plan, Sample
 from vrkit_estimators import choices
-from vrkit_estimators.methods import complement, exploration
+from vrkit_estimators.methods import complement
 from vrkit_estimators.methods.consumed import recorded_sample
 from vrkit_estimators.methods.fitting import Fitted, Fitter
-from vrkit_estimators.methods.limit_state import sizes
+from vrkit_estimators.methods.limit_state import LimitState, sizes
 from vrkit_estimators.methods.proposal_search import ProposalSearch
 from vrkit_estimators.methods.proposals.categorical import CategoricalMixture
 from vrkit_estimators.methods.proposals.gaussian_mixture import GaussianMixture
 from vrkit_estimators.methods.proposals.mean_shift import MeanShift
 from vrkit_estimators.methods.proposals.pooled.mixture import PooledMixture
-from vrkit_estimators.methods.tuning import Budget, Rarity, Steering
+from vrkit_estimators.methods.tuning import Budget, Exploration, Rarity, Steering
 from vrkit_estimators.methods.weights import effective_size
 
 _NO_GAIN = "a pilot found no proposal better than the inputs' own laws; leave it out of the recipe"
@@ -35,12 +35,12 @@ def fit(plan: Plan, pilot: Pilot) -> Plan:
         pilot.warn(choices.NOTHING_DRAWN)
         return plan
     sample, read = recorded_sample(plan, pilot, pilot.rows(plan, *Budget.PLAIN))
-    if pilot.height and exploration.is_nearly_certain(plan, pilot, sample):
+    if pilot.height and _is_nearly_certain(plan, pilot, sample):
         opposite = complement.of(plan, pilot.height)
         steered = fit(opposite, pilot)
         return complement.back(steered, pilot.height) if steered.layers else plan
     fitter = Fitter(plan, pilot, sample, read, Budget.RARE, rare=True)
-    # What conditioning has made of an event is searched by the event's own score.
+    # A conditional probability has no baseline: taking one off would hide the event's score.
     if not pilot.height and (baseline := complement.baseline(sample)):
         less = plan.wrap(complement.Excess(baseline))
         search = ProposalSearch(
@@ -76,14 +76,29 @@ def _steered(search: ProposalSearch) -> Plan:
     return fitted.plan.wrap(fitted.proposal)
 
 
+def _is_nearly_certain(plan: Plan, pilot: Pilot, sample: Sample) -> bool:
+    if not pilot.height or len(plan.terms) > 1 or plan.layers:
+        return False
+    # A complement is never turned again, since its own sample could look either way by chance.
+    turned = isinstance(plan.terms[0].integrand, complement.Complement)
+    return not turned and float(np.mean(sample.evaluation.value)) / pilot.height > 1 - Rarity.RARE
+
+
 def _may_hide(search: ProposalSearch) -> bool:
     """Whether part of the mean may lie where a plain sample does not go."""
-    fitter = search.fitter
-    if exploration.may_hide(fitter.plan, fitter.pilot, fitter.sample):
-        return True
-    if not fitter.layout.pools or fitter.pilot.height:
-        return False
+    fitter, pilot = search.fitter, search.fitter.pilot
     size = sizes(fitter.sample.evaluation)
+    if effective_size(size) < max(Rarity.ENOUGH_SEEN, Rarity.RARE * len(size)):
+        return True
+    if pilot.height:
+        return bool(size.mean() < Rarity.RARE * abs(pilot.height))
+    limit_state = LimitState.of(fitter.plan, pilot, fitter.sample.coordinates)
+    count = min(len(size), Rarity.WIDE_ROWS)
+    wide = limit_state.noise(count) * np.resize(Exploration.SPREADS[:2], count)[:, None]
+    if size.mean() < Rarity.RARE * sizes(limit_state.evaluate(wide)).max():
+        return True
+    if not fitter.layout.pools:
+        return False
     return bool(_hidden(size, *search.probed.under(None)) > Steering.HIDDEN * np.std(size))
 
 

@@ -18,7 +18,7 @@ from vrkit._plugins.options import convert
 from vrkit._reports.calls import records_call
 from vrkit._studies.policies import boxes
 from vrkit._studies.policies.boxes import Box
-from vrkit._studies.policies.optimum import Optimum as Optimum
+from vrkit._studies.policies.optimum import Optimum
 from vrkit._studies.policies.point_runs import common_recipe, require_common_numbers
 from vrkit._studies.policies.ranking import Direction, sign_of
 from vrkit._studies.policies.rounds import Round, SurfaceMethod

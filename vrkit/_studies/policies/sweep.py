@@ -23,7 +23,7 @@ from vrkit._studies.policies.point_runs import (
 )
 from vrkit._studies.policies.ranking import Direction, sign_of
 from vrkit._studies.policies.space import Point, Space
-from vrkit._studies.policies.sweep_report import Sweep as Sweep
+from vrkit._studies.policies.sweep_report import Sweep
 
 
 @records_call

@@ -9,7 +9,8 @@ fail that no round met.
 import numpy as np
 
 from vrkit import Evaluation, Floats, Ints, Pilot, Plan, Sample
-from vrkit_estimators.methods import cross_entropy, exploration
+from vrkit_estimators.methods import cross_entropy
+from vrkit_estimators.methods.own_output import own_event
 from vrkit_estimators.methods.proposals import minimal_cuts
 from vrkit_estimators.methods.proposals.categorical import CategoricalMixture
 from vrkit_estimators.methods.tuning import Categorical as Tuned
@@ -68,7 +69,7 @@ class CategoricalFamily(cross_entropy.Family[CategoricalMixture]):
         if self._forcing is None:
             plan, pilot = self._plan, self._pilot
             batch = int(MinimalCuts.BATCH * amis.rows * plan.effort) // len(mixture.own) + 1
-            own = exploration.own_event(plan) if pilot.height else plan
+            own = own_event(plan) if pilot.height else plan
             self._forcing, self.has_every_cut = minimal_cuts.tables(
                 mixture, own, pilot, amis.draws, batch
             )
