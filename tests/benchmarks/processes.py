@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.processes [SEEDS [SEEDS_ONE_BY_ONE [NAME...]]]
 
-A seed takes about 1.5 CPU minutes for the vectorised models, and 2.5 for those in plain Python.
+A seed takes about 1.5 CPU minutes for the vectorised models, and 3 for those in plain Python.
 """
 
 import sys
