@@ -26,7 +26,7 @@ from tests import payoffs
 from tests.benchmarks.figures import Figure, show
 from tests.rare_problems import Problem, either, tail
 
-FIRST_SEED, CALLS, N = 20_000, 50_000, 1 << 20
+FIRST_SEED, CALLS, N = 30_000, 50_000, 1 << 20
 PATIENCE = 3  # times its share, after which OpenTURNS is stopped: cross-entropy may never settle
 LAWS = {"normal": ot.Normal(), "exponential": ot.Exponential(), "uniform": ot.Uniform(0, 1)}
 METHODS = {"subset": ot.SubsetSampling, "CE": ot.StandardSpaceCrossEntropyImportanceSampling}

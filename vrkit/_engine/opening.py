@@ -30,6 +30,7 @@ from vrkit._modelling.evaluation import Evaluation
 from vrkit._modelling.loading import ModelLike, load_model
 from vrkit._modelling.memory import Memory
 from vrkit._modelling.meter import Meter
+from vrkit._modelling.numbers import AREA
 from vrkit._parallel.opening import open_workers
 from vrkit._parallel.workers import Workers
 from vrkit._plugins.options import convert
@@ -99,9 +100,15 @@ def open_job(
         execution = replace(execution, short_blocks=short_blocks)
         if goal and meter.cap is not None:
             goal = replace(goal, capped=True)
-        numbers = min(n, job.most_rows) * (len(job.surveys[0].coordinates) + 8) * found.vectorized
-        with _heap.reserved(_BYTES_PER_NUMBER * numbers):
+        with _heap.reserved(_BYTES_PER_NUMBER * _block_numbers(job, n) * found.vectorized):
             yield replace(job, n=n, goal=goal, execution=execution, warnings=warnings).shared(runs)
+
+
+def _block_numbers(job: Job, n: int) -> int:
+    """About how many numbers a block holds at once: its columns, and each sequence's windows."""
+    survey = job.surveys[0]
+    sequences = sum(item.is_sequence for item in survey.evaluation.inputs.values())
+    return min(n, job.most_rows) * (len(survey.coordinates) + 8) + 2 * AREA * sequences
 
 
 def _first_points(streams: Streams, model: Model) -> Points:
