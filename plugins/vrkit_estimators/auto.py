@@ -21,6 +21,7 @@ _NOISY_WEIGHTS = 2.5
 _WORTH = 1.15
 _SIGNIFICANT, _LIKELY = 2.3, 0.5  # standard errors by which a variance must be lower
 _FAR_AHEAD = 3.0  # times less deviation than plain sampling
+_OUT_OF_REACH = 30.0  # this far ahead, weights add noise, and fitting them is the slowest trial
 _TELLING_ROWS = 1000  # a shorter trial gives a safe technique the benefit of the doubt
 _AGREE = 5.0  # standard errors between two estimates
 
@@ -76,14 +77,22 @@ def _unraced(race: Race, plain: Trial, offer: _Offer) -> Sequence[str]:
 def _raced(race: Race, plain: Trial, offer: _Offer) -> Sequence[str]:
     best, tried = _steered(race, plain, offer.steering), set[str]()
 
-    def beats(trial: Trial, best: Trial) -> bool:
+    def skips(part: str) -> bool:
+        is_ahead = best.deviation * _OUT_OF_REACH < plain.deviation and not best.steers
+        # Another design can win a short trial by chance, and then converge more slowly.
+        is_rival = best.unit > 2 and race.traits(part).stage is Stage.POINTS
+        return is_ahead and (part in offer.steering or is_rival) and part not in offer.safe
+
+    def beats(trial: Trial, leader: Trial) -> bool:
+        nonlocal best
         tried.add(part := trial.parts[-1])
         # Safe is beside plain sampling: controls can spoil a design's faster convergence.
-        is_near_plain = best.deviation * _FAR_AHEAD > plain.deviation or part in offer.smooth
-        is_safe = part in offer.safe and is_near_plain and not best.steers
-        return _beats(trial, best, is_safe, timed=race.calls is None)
+        is_near_plain = leader.deviation * _FAR_AHEAD > plain.deviation or part in offer.smooth
+        is_safe = part in offer.safe and is_near_plain and not leader.steers
+        best = trial if _beats(trial, leader, is_safe, timed=race.calls is None) else leader
+        return best is trial
 
-    best = race.search(best, _challengers(race, plain, best, offer), beats)
+    best = race.search(best, _challengers(race, plain, best, offer), beats, skips)
     if best.steers or race.is_open:
         return best.parts
     return _together(race, best.parts, [part for part in offer.safe if part not in tried])

@@ -235,7 +235,7 @@ def qmcpy_asian(points):
 def asian(seeds):
     def spread(estimate):  # the reference value is vaguer than these runs
         assert abs(estimate(1) - ASIAN) < 1e-3  # this also imports and compiles
-        return score(estimate, None, seeds)
+        return score(lambda seed: estimate(seed + 10_000), None, seeds)
 
     scores = {p.__name__: spread(qmcpy_asian(p)) for p in (qmcpy.DigitalNetB2, qmcpy.Lattice)}
     peer, theirs = min(scores.items(), key=lambda item: item[1].error ** 2 * item[1].seconds)
@@ -256,7 +256,8 @@ def asian(seeds):
 
 def measure(seeds=6, problems=12):
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
-        return [*rare_events(seeds, problems), *asian(seeds)]
+        # The Asian option's runs are quick, and a ratio of two spreads is noisy.
+        return [*rare_events(seeds, problems), *asian(4 * seeds)]
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import vrkit
-from tests import samples
+from tests import payoffs, samples
 from tests.alarms import assert_near
 from tests.rare_problems import PROBLEMS
 from vrkit._plugins.registry import lending
@@ -48,6 +48,14 @@ def test_it_finds_a_rare_event_unaided(name):
 def test_a_first_trial_with_one_large_weight_is_made_longer_and_the_race_goes_on():
     result = vrkit.run("san", "auto", params={"threshold": 400}, rtol=0.001, seed=1)
     assert {"is", "cmc"} <= {part.partition(":")[0] for part in result.recipe.split("+")}
+
+
+def test_no_proposal_is_fitted_on_top_of_a_recipe_that_is_far_ahead(monkeypatch):
+    tried, trial = [], vrkit.Race.trial
+    monkeypatch.setattr(vrkit.Race, "trial", lambda race, p: tried.append(p) or trial(race, p))
+    vrkit.run(payoffs.asian, "auto", n=2**19)
+    assert [parts for parts in tried if "is" in parts and "cmc" in parts] == []
+    assert any("cmc" in parts for parts in tried)
 
 
 def test_of_two_forms_of_a_technique_the_likely_better_wins():

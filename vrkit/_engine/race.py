@@ -170,9 +170,16 @@ class Race:
         return self._asks(part, lambda: self.traits(part).is_safe(self._plan, self._survey))
 
     def search(
-        self, start: Trial, candidates: Sequence[str], beats: Callable[[Trial, Trial], bool]
+        self,
+        start: Trial,
+        candidates: Sequence[str],
+        beats: Callable[[Trial, Trial], bool],
+        skips: Callable[[str], bool] = lambda part: False,
     ) -> Trial:
-        """Let each candidate in turn challenge the best recipe so far, while the race is open."""
+        """Let each candidate in turn challenge the best recipe so far, while the race is open.
+
+        A candidate gets no trial if `skips` says so when its turn comes.
+        """
 
         def attempt(parts: Sequence[str]) -> Trial | None:
             # What is safe gains too often to be lost to a slow moment of the machine. Its other
@@ -181,7 +188,7 @@ class Race:
             is_cheap = ":" not in part or (self.traits(part).smooths and not is_steered)
             is_due = is_cheap and self.is_safe(part)
             is_open = self._has_room(self._log.searching) if is_due else self.is_open
-            return self.trial(parts) if is_open else None
+            return self.trial(parts) if is_open and not skips(part) else None
 
         return search.forward(
             candidates,
