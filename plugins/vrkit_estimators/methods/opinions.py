@@ -80,16 +80,21 @@ def sampled(
 
     The coordinates `also` count as consumed, since some proposal's density covers them.
     """
-    parts = []
-    for proposal in proposals:
-        moved = proposal.move(pilot.points(rows))
-        recorded, read = moved.using(trial=True).recording()
-        size = sizes(pilot.evaluate(plan, recorded))
-        for name in also:
-            recorded.normal(name)
-        parts.append(Hits(moved, read, np.flatnonzero(size), size[size > 0]))
+    parts = [
+        _met(plan, pilot, proposal.move(pilot.points(rows)), also)[0] for proposal in proposals
+    ]
     logs = [np.concatenate([part.log_density(each) for part in parts]) for each in proposals]
     return Opinion(parts, -log_sum(np.array(logs)) - np.log(rows))
+
+
+def _met(plan: Plan, pilot: Pilot, points: Points, also: Sequence[str]) -> tuple[Hits, Evaluation]:
+    """Evaluate trial points, and record what they consumed and the coordinates `also`."""
+    recorded, read = points.using(trial=True).recording()
+    evaluation = pilot.evaluate(plan, recorded)
+    for name in also:
+        recorded.normal(name)
+    size = sizes(evaluation)
+    return Hits(points, read, np.flatnonzero(size), size[size > 0]), evaluation
 
 
 def at_positions(
@@ -101,12 +106,8 @@ def at_positions(
     logs = np.log(weights / weights.sum()) + np.logaddexp.reduce(log_parts)
 
     def recording(points: Points) -> Evaluation:
-        recorded, read = points.recording()
-        evaluation = pilot.evaluate(plan, recorded)
-        for name in coordinates:
-            recorded.normal(name)
-        size = sizes(evaluation)
-        parts.append(Hits(points, read, np.flatnonzero(size), size[size > 0]))
+        hits, evaluation = _met(plan, pilot, points, coordinates)
+        parts.append(hits)
         return evaluation
 
     LimitState(recording, pilot.points, coordinates).evaluate(positions[rows])
